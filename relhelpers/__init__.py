@@ -13,20 +13,19 @@ import lazy_loader
 __version__ = "0.1.0"
 
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-_ROOM_OF_MODULE = {"check": "maths", "limits": "maths", "show": "presentation"}
 
 
 def __getattr__(name: str) -> Any:
-    if name in _ROOM_OF_MODULE:
-        import_module(f"relhelpers.{_ROOM_OF_MODULE[name]}.{name}")
+    if name == "limits":  # the one public module that lies in a folder
+        import_module("relhelpers.studies.limits")
     value = globals()[name] = _load(name)
-    # Attached from here, because the mathematics may not import the presentation.
-    if lifetime := sys.modules.get("relhelpers.maths.lifetime"):
+    # Attached from here, because `lifetimes` may not import `show`.
+    if lifetime := sys.modules.get("relhelpers.lifetimes.lifetime"):
         lifetime.Lifetime._repr_svg_ = _draw
     return value
 
 
 def _draw(lifetime: Any) -> Any:
-    from relhelpers.presentation.diagrams.block_diagram import diagram_svg
+    from relhelpers.show.diagrams.block_diagram import diagram_svg
 
     return diagram_svg(lifetime)

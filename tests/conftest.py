@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 import pytest
 from filelock import FileLock
 
-from relhelpers.publishing.cases import packaged, read_case
-from relhelpers.publishing.computing import Computation
+from relhelpers.reports.cases import packaged, read_case
+from relhelpers.reports.computing import Computation
 
 
 @cache

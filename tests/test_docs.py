@@ -10,7 +10,7 @@ import pytest
 
 import relhelpers
 from relhelpers.cli.main import COMMANDS, main
-from relhelpers.publishing.cases import case_names
+from relhelpers.reports.cases import case_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from relhelpers.cli.options import add_parameter_options, given_values
 from relhelpers.errors import InputError
-from relhelpers.publishing.cases import Case, case_names, find_case
-from relhelpers.publishing.computing import CellError
-from relhelpers.publishing.earlier import check_index
-from relhelpers.publishing.pages import write_index
-from relhelpers.publishing.publish import Report, publish_all, rebuild_command
+from relhelpers.reports.cases import Case, case_names, find_case
+from relhelpers.reports.computing import CellError
+from relhelpers.reports.earlier_report import check_index
+from relhelpers.reports.pages import write_index
+from relhelpers.reports.publish import Report, publish_all, rebuild_command
 
 REPORTS = Path("reports")
 CHANGED_REPORTS = REPORTS / "custom"

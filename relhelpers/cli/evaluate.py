@@ -5,8 +5,8 @@ import json
 from typing import Any
 
 from relhelpers.cli.model_options import add_model_options, given_horizon, given_model, given_times
-from relhelpers.files.output import plain
-from relhelpers.presentation.summaries.model import summary
+from relhelpers.outputs import plain
+from relhelpers.show.summaries.model import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

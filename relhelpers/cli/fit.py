@@ -5,14 +5,14 @@ import sys
 import warnings
 from pathlib import Path
 
+from relhelpers.analyses.fitting.fits import LAWS
 from relhelpers.cli.evaluate import as_json
 from relhelpers.cli.report_folder import report_folder, shown_path
 from relhelpers.cli.table_options import add_table_options, given_table_options
 from relhelpers.errors import ModelWarning
-from relhelpers.files.tables.failure_log import read_failures
-from relhelpers.files.text import read_bytes
-from relhelpers.maths.fitting.fits import LAWS
-from relhelpers.presentation.summaries.fits import fit_summary
+from relhelpers.inputs.tables.failure_log import read_failures
+from relhelpers.inputs.text import read_bytes
+from relhelpers.show.summaries.fits import fit_summary
 
 # Each is also a parameter of the notebook.
 _OPTIONS = ("law", "time_unit", "as_of", "failure_code", "decimal", "dates", "sheet")
@@ -47,8 +47,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _write_report(args: argparse.Namespace, data: bytes) -> None:
-    from relhelpers.publishing.cases import find_template
-    from relhelpers.publishing.publish import publish
+    from relhelpers.reports.cases import find_template
+    from relhelpers.reports.publish import publish
 
     given = {name: value for name in _OPTIONS if (value := getattr(args, name))}
     command = ["relhelpers", "fit", shown_path(args.file)]

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from relhelpers.files.output import write_files
-from relhelpers.publishing.cases import packaged
+from relhelpers.outputs import write_files
+from relhelpers.reports.cases import packaged
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

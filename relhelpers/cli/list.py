@@ -4,8 +4,8 @@ import argparse
 import sys
 
 from relhelpers.errors import InputError
-from relhelpers.files.parameters import as_typed
-from relhelpers.publishing.cases import Case, case_names, find_case
+from relhelpers.inputs.parameters import as_typed
+from relhelpers.reports.cases import Case, case_names, find_case
 
 _WIDEST = 34  # a matrix should not push every other line's meaning off the screen
 

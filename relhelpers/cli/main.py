@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from relhelpers import __version__
-from relhelpers.cli.slips import Parser, advised
+from relhelpers.cli.hints import Parser, advised
 from relhelpers.errors import InputError, did_you_mean
 
 # Each is a module of this package. Only the one asked for is imported, to start quickly.

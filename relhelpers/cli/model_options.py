@@ -3,11 +3,11 @@
 import argparse
 import sys
 
-from relhelpers.files.fields import NON_NEGATIVE, POSITIVE, Number
-from relhelpers.files.models.loading import load_model
-from relhelpers.files.models.model import Model
-from relhelpers.files.yaml_file import Node
-from relhelpers.presentation.summaries.fits import evidence_lines
+from relhelpers.inputs.fields import NON_NEGATIVE, POSITIVE, Number
+from relhelpers.inputs.yaml_file import Node
+from relhelpers.models.loading import load_model
+from relhelpers.models.model import Model
+from relhelpers.show.summaries.fits import evidence_lines
 
 
 def add_model_options(parser: argparse.ArgumentParser, horizon: bool = True) -> None:

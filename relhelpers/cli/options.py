@@ -4,8 +4,8 @@ import argparse
 from typing import Any
 
 from relhelpers.errors import InputError
-from relhelpers.files.parameters import read_parameter_file
-from relhelpers.publishing.cases import Case, unknown_parameter
+from relhelpers.inputs.parameters import read_parameter_file
+from relhelpers.reports.cases import Case, unknown_parameter
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:

@@ -11,11 +11,11 @@ from relhelpers.cli.model_options import (
     given_times,
 )
 from relhelpers.cli.report_folder import report_folder, shown_path
-from relhelpers.files.models.loading import read_model
-from relhelpers.files.models.simulation import check_simulation
-from relhelpers.files.text import read_bytes
-from relhelpers.publishing.cases import find_template
-from relhelpers.publishing.publish import publish
+from relhelpers.inputs.text import read_bytes
+from relhelpers.models.loading import read_model
+from relhelpers.models.simulation import check_simulation
+from relhelpers.reports.cases import find_template
+from relhelpers.reports.publish import publish
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

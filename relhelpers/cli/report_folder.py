@@ -4,8 +4,8 @@ import shlex
 from pathlib import Path
 
 from relhelpers.errors import InputError
-from relhelpers.files.models.loading import read_model
-from relhelpers.publishing.earlier import earlier_report
+from relhelpers.models.loading import read_model
+from relhelpers.reports.earlier_report import earlier_report
 
 # Not reports/ itself: a model called piping.yaml would land on the case study, and in its index.
 DEFAULT_FOLDER = Path("reports", "models")

@@ -10,7 +10,7 @@ from relhelpers.cli.model_options import (
     given_runs,
     given_times,
 )
-from relhelpers.presentation.summaries.simulation import summary
+from relhelpers.show.summaries.simulation import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

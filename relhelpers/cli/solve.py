@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
 from relhelpers.errors import InputError, ModelWarning, did_you_mean
-from relhelpers.files.fields import FINITE
-from relhelpers.files.parameters import as_typed
-from relhelpers.files.yaml_file import Node
-from relhelpers.publishing.sweeping.crew import Row, computed
-from relhelpers.publishing.sweeping.plan import Plan, make_plan
-from relhelpers.publishing.sweeping.run import Running, counted, described
-from relhelpers.publishing.sweeping.subjects import ModelSubject
+from relhelpers.inputs.fields import FINITE
+from relhelpers.inputs.parameters import as_typed
+from relhelpers.inputs.yaml_file import Node
+from relhelpers.sweeps.plan import Plan, make_plan
+from relhelpers.sweeps.run import Running, counted, described
+from relhelpers.sweeps.subjects import ModelSubject
+from relhelpers.sweeps.worker_pool import Row, computed
 
 _SIGNS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 

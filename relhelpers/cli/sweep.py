@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
-from relhelpers.publishing.sweeping.plan import make_plan
-from relhelpers.publishing.sweeping.run import counted, failures, swept
+from relhelpers.sweeps.plan import make_plan
+from relhelpers.sweeps.run import counted, failures, swept
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

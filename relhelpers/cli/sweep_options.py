@@ -8,11 +8,11 @@ from pathlib import Path
 from relhelpers.cli.options import add_parameter_options, typed_values
 from relhelpers.cli.table_options import add_table_options, given_table_options
 from relhelpers.errors import InputError
-from relhelpers.files.sweeps.points import TableFile
-from relhelpers.files.sweeps.request import Request, read_request
-from relhelpers.files.yaml_file import Node
-from relhelpers.publishing.sweeping.plan import overridden
-from relhelpers.publishing.sweeping.run import TIMEOUT, Running
+from relhelpers.inputs.yaml_file import Node
+from relhelpers.sweeps.plan import overridden
+from relhelpers.sweeps.points import TableFile
+from relhelpers.sweeps.request import Request, read_request
+from relhelpers.sweeps.run import TIMEOUT, Running
 
 
 def add_sweep_options(parser: argparse.ArgumentParser) -> None:

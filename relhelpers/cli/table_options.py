@@ -2,7 +2,7 @@
 
 import argparse
 
-from relhelpers.files.tables.options import CHOICES, TableOptions
+from relhelpers.inputs.tables.options import CHOICES, TableOptions
 
 
 def add_table_options(

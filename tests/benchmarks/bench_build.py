@@ -8,7 +8,7 @@ import time
 from contextlib import chdir
 from pathlib import Path
 
-from relhelpers.publishing.cases import case_names
+from relhelpers.reports.cases import case_names
 
 TARGET = 0.5
 

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 
 from relhelpers import Exponential, Weibull, at_least, fit, series
-from relhelpers.maths.fitting.uncertainty import Uncertainty
+from relhelpers.analyses.fitting.uncertainty import Uncertainty
 
 PUMP, MOTOR = Weibull(shape=2, scale=1000), Exponential(mean=3000)
 # Each has its structure, its true laws, the units in each log, and the longest time observed.

@@ -5,8 +5,8 @@ import sys
 import time
 
 from relhelpers import simulate_fleet
-from relhelpers.publishing.cases import packaged, read_case
-from relhelpers.publishing.computing import Computation
+from relhelpers.reports.cases import packaged, read_case
+from relhelpers.reports.computing import Computation
 
 HISTORIES, LEAST_GAIN = 10_000, 3
 

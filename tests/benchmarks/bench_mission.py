@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 
-from relhelpers.publishing.cases import packaged
+from relhelpers.reports.cases import packaged
 
 ERROR, MOST_SECONDS, MOST_BYTES = 1e-4, 20, 1e9
 HOURS, RUNS, LOOP_RUNS = 1000, 1000, 3000

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from relhelpers import InputError, load_model
-from relhelpers.publishing.cases import packaged
+from relhelpers.reports.cases import packaged
 
 SYSTEMS = ("series", "relay", "parallel", "standby")
 

@@ -8,7 +8,7 @@ import yaml
 
 from relhelpers import load_model
 from relhelpers.cli.main import main
-from relhelpers.publishing.cases import packaged
+from relhelpers.reports.cases import packaged
 
 # NIST/SEMATECH e-Handbook of Statistical Methods, 8.4.1.3
 FAILURES = (54, 187, 216, 240, 244, 335, 361, 373, 375, 386)

@@ -158,7 +158,7 @@ def test_true_switching_is_computed_only_when_asked_for(case, given, run_case, m
     assert (
         abs(results["switching_mean"] - 0.07174618842) < 4 * results["switching_mean_error"] < 1e-3
     )
-    monkeypatch.delattr("relhelpers.maths.simulation.simulator.Simulator.run")
+    monkeypatch.delattr("relhelpers.analyses.simulation.simulator.Simulator.run")
     assert "switching_mean" not in run_case(case, **given)["results"]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from relhelpers.cli.main import main
-from relhelpers.publishing.cases import packaged
+from relhelpers.reports.cases import packaged
 
 pytestmark = pytest.mark.slow
 

@@ -1,0 +1,104 @@
+"""How sure a system's figures are, when some of its laws were fitted to data."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relhelpers.analyses.fitting.fits import DRAWS, LAWS, Fit, interval
+from relhelpers.lifetimes.laws import Exponential, Law
+from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.tails import Array
+
+_GRID = np.linspace(-1, 1, 301)
+_REACH = 100.0  # of the grid in ln t, either way
+
+
+class Uncertainty:
+    """A system under many draws of its fitted parameters, and the middle 95% of its figures.
+
+    `fitted` pairs the name of a law in the system with its fit. The units of a kind have one
+    true law, so they share each draw; so do all laws that were fitted to the same lives.
+    """
+
+    def __init__(self, life: Lifetime, fitted: Sequence[tuple[str, Fit]], seed: int = 0) -> None:
+        self.life, self.draws = life, _affordable_draws(life)
+        streams: dict[int, int] = {}
+        draws: dict[int, list[dict[str, float]]] = {}
+        by_name: dict[str | None, list[Fit]] = {}
+        for name, fit in fitted:
+            if id(fit) not in draws:
+                stream = streams.setdefault(id(fit.lives), len(streams))
+                draws[id(fit)] = fit.draws([seed, stream], self.draws)
+            by_name.setdefault(name, []).append(fit)
+        # An operation state may replace one fitted parameter by a number, which then stays.
+        self._drawn: dict[Lifetime, tuple[Law, list[str], list[dict[str, float]]]] = {}
+        for part in life.walk():
+            for fit in by_name.get(part.name, ()):
+                if isinstance(part, Law) and part.law == fit.law:
+                    own = [
+                        key for key, x in fit.parameters.items() if part.parameters.get(key) == x
+                    ]
+                    if own:
+                        self._drawn[part] = part, own, draws[id(fit)]
+
+    def __bool__(self) -> bool:
+        """Whether any fitted law is in the system."""
+        return bool(self._drawn)
+
+    def system(self, draw: int) -> Lifetime:
+        """The system with one draw of the parameters."""
+
+        def redrawn(part: Lifetime) -> Lifetime | None:
+            if part not in self._drawn:
+                return None
+            law, own, draws = self._drawn[part]
+            new: Law = LAWS[law.law](**law.parameters | {key: draws[draw][key] for key in own})
+            return new
+
+        return self.life._rebuilt(redrawn)
+
+    def intervals(self, times: ArrayLike, risk: float) -> dict[str, Any]:
+        """The (low, high) of R and of F at each time, of the mean, and of the time to the risk.
+
+        `risk_band` is (times, low, high) for F, on times of its own that are close enough to draw.
+        """
+        times, grid = np.asarray(times, dtype=float), self._grid(risk)
+        every = np.concatenate([np.exp(grid), times])
+        tails = np.array([self.system(draw).tails(every)[:2] for draw in range(self.draws)])
+        (sf, asked_sf), (cdf, asked_cdf) = (np.split(tails[:, i], [len(grid)], 1) for i in (0, 1))
+        # The grid only puts the draws in order. The two at the ends are then worked out exactly.
+        means = np.trapezoid(sf * np.exp(grid - grid.mean()), grid)
+        odds = np.log(np.maximum(cdf, 1e-300)) - np.log(np.maximum(sf, 1e-300))
+        level = np.log(risk / (1 - risk))
+        risk_times = np.array([np.interp(level, np.maximum.accumulate(row), grid) for row in odds])
+        return {
+            "draws": self.draws,
+            "reliability": interval(asked_sf),
+            "unreliability": interval(asked_cdf),
+            "risk_band": (np.exp(grid), *interval(cdf)),
+            "mean": self._ends(means, lambda life: life.mean()),
+            "risk_time": self._ends(risk_times, lambda life: life.ppf(risk)),
+        }
+
+    def _grid(self, risk: float) -> Array:
+        """Values of ln t: close together where the system fails, and reaching far beyond."""
+        found = np.append(self.life._times_in_service([0.1, 0.9]), self.life.ppf(risk))
+        known = np.log(found[(found > 0) & np.isfinite(found)])
+        centre, width = (known.mean(), max(np.ptp(known) / 2, 1e-6)) if len(known) else (0.0, 1.0)
+        return np.asarray(centre + width * np.sinh(_GRID * np.arcsinh(_REACH / width)))
+
+    def _ends(self, rough: Array, exact: Callable[[Lifetime], Any]) -> tuple[float, float]:
+        ends = np.argsort(rough, kind="stable")[list(interval(np.arange(self.draws)))]
+        low, high = (float(exact(self.system(draw))) for draw in ends)
+        return min(low, high), max(low, high)
+
+
+def _affordable_draws(life: Lifetime) -> int:
+    """Fewer for a costly system. It goes by size and not by the clock, so that results repeat."""
+    parts = life.walk()
+    waiting = (unit for part in parts if part.kind == "standby" for unit, _ in part.members)
+    if len(parts) > 1000 or not all(isinstance(unit, Exponential) for unit in waiting):
+        return 144
+    return 377 if len(parts) > 200 else DRAWS

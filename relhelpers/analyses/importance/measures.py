@@ -1,0 +1,111 @@
+"""How much one unit matters to a system: Birnbaum's measure, and the three that follow from it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relhelpers import check
+from relhelpers.analyses.importance.places import Places, Weight
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.laws import DEAD, PERFECT, as_lifetime
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.mixture import Mixture
+from relhelpers.lifetimes.standby import Standby
+from relhelpers.methods.tails import Array
+
+MOST_WAITING_PLACES = 24
+
+
+class Effect(NamedTuple):
+    """With F₁ and F₀ the system's risk if one unit is failed, and if it is perfect."""
+
+    pivotal: Array  # F₁ − F₀
+    spared: Array  # F₀
+    removed: Array  # F − F₀
+
+
+def importance(lifetime: object, times: ArrayLike) -> list[dict[str, Any]]:
+    """A row for each place of a component: its `component`, its `path`, and four measures.
+
+    F is the system's risk, and F₁ and F₀ are its risk with one unit at that place failed from the
+    start, and perfect. `birnbaum` is F₁ − F₀, `criticality` is (F − F₀)/F, `raw` is F₁/F and `rrw`
+    is F/F₀. Each is a list with a value for each time; x/0 is infinite, and 0/0 is NaN.
+    """
+    system = as_lifetime(lifetime)
+    for time in np.ravel(times).tolist():
+        check.non_negative(times=time)
+    t = np.ravel(times).astype(float)
+    if not t.size:
+        raise InputError("Importance needs at least one time.")
+    with np.errstate(all="ignore"):
+        risk = system.cdf(t)
+        return [
+            {
+                "component": component,
+                "path": path,
+                "birnbaum": np.minimum(pivotal, 1).tolist(),
+                "criticality": np.minimum(removed / risk, 1).tolist(),
+                "raw": np.maximum((spared + pivotal) / risk, 1).tolist(),
+                "rrw": np.maximum(risk / spared, 1).tolist(),
+            }
+            for (path, component), (pivotal, spared, removed) in _in_all_states(system, t).items()
+        ]
+
+
+def _in_all_states(system: Lifetime, t: Array) -> dict[tuple[str, str], Effect]:
+    """Where the system is a mixture of states, one path is one unit in all that have it."""
+    if not isinstance(system, Mixture):
+        return dict(_effects(system, t))
+    states = [dict(_effects(unit, t)) for unit, _ in system.members]
+    unaffected = [Effect(0 * t, unit.cdf(t), 0 * t) for unit, _ in system.members]
+    found = {}
+    for place in {place: None for state in states for place in state}:
+        effects = [state.get(place, no) for state, no in zip(states, unaffected, strict=True)]
+        found[place] = Effect(*np.tensordot(system.shares, effects, 1))
+    return found
+
+
+def _effects(system: Lifetime, t: Array) -> Iterator[tuple[tuple[str, str], Effect]]:
+    places = Places(system)
+    weights, tails = places.weigh(t)
+    effects: dict[Lifetime, Effect] = {}
+    for part, (pivotal, spared) in weights.items():
+        if isinstance(part, Standby):
+            effects |= _in_standby(part, Weight(pivotal, spared), t)
+        elif not places.below.get(part):
+            effects[part] = Effect(pivotal, spared, pivotal * tails[part].cdf)
+    unaffected = Effect(0 * t, system.cdf(t), 0 * t)
+    for path, component, part in places.paths():
+        yield (path, component), effects.get(part, unaffected)
+
+
+def _in_standby(block: Standby, weight: Weight, t: Array) -> dict[Lifetime, Effect]:
+    """A waiting unit has no state at t, so the block is solved with its life 0, and endless."""
+    holder = {unit: part for part in block.walk() for unit, _ in part.members}
+    units = [unit for unit in holder if not unit.members]
+    if len(units) > MOST_WAITING_PLACES:
+        raise InputError(
+            f"{block!r} has {len(units):,} places of components, and importance is limited to "
+            f"{MOST_WAITING_PLACES} in a standby block. Give like units as copies."
+        )
+    effects, risk = {}, block.cdf(t)
+    for unit in units:
+        failed, perfect = (_forced(unit, state, holder).tails(t) for state in (DEAD, PERFECT))
+        gap = failed.risk_above(perfect)
+        pivotal, spared, removed = weight.pivotal * [gap, perfect.cdf, risk - perfect.cdf]
+        effects[unit] = Effect(pivotal.clip(0), weight.spared + spared, removed.clip(0))
+    return effects
+
+
+def _forced(unit: Lifetime, new: Lifetime, holder: dict[Lifetime, Lifetime]) -> Lifetime:
+    """The outermost block, with `new` for the first copy of a unit."""
+    while block := holder.get(unit):
+        at = [member.unit for member in block.members].index(unit)
+        rest = [Copies(unit, block.members[at].count - 1), *block.members[at + 1 :]]
+        rest = [member for member in rest if member.count]
+        if rest and isinstance(block, Standby):  # kept together, like units have a closed form
+            rest = [Copies(block._with_members(rest), 1)]
+        unit, new = block, block._with_members([*block.members[:at], Copies(new, 1), *rest])
+    return new

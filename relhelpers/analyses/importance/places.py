@@ -1,0 +1,186 @@
+"""A structure unfolded into its places, and the weight of one unit at each, from the top down."""
+
+import copy
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relhelpers.analyses.importance.deciding_chances import at_least_pivots
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.lifetimes.mixture import Mixture
+from relhelpers.lifetimes.networks import Wired
+from relhelpers.lifetimes.shared_structure import Translation, merged
+from relhelpers.lifetimes.shared_units import Shared
+from relhelpers.lifetimes.standby import Standby
+from relhelpers.methods.boolean_structure import solve
+from relhelpers.methods.decision_diagrams import Decision, DecisionDiagram
+from relhelpers.methods.tails import Array, Tails
+
+MOST_PLACES = 200_000
+
+
+class Weight(NamedTuple):
+    """The chance that a unit decides, and the system's risk if that unit is perfect."""
+
+    pivotal: Array
+    spared: Array
+
+
+def members(part: Lifetime) -> Sequence[Copies]:
+    """A block's places. Mentions of one lifetime are one place where order does not matter."""
+    if isinstance(part, AtLeast):
+        return merged(part.members)
+    return part.members if isinstance(part, (Decision, Mixture, Shared, Standby, Wired)) else ()
+
+
+class Places:
+    """`top` is the same system, with a lifetime object of its own at each place."""
+
+    def __init__(self, system: Lifetime) -> None:
+        _check_size(system)
+        self.below: dict[Lifetime, list[tuple[str, str, Lifetime]]] = {}
+        self.original: dict[Lifetime, Lifetime] = {}
+        self.top = self._unfolded(system)
+        self._diagram: DecisionDiagram | None = None
+        self._roots, self._units = [self.top], [self.top]
+        if self.top.has_shared:
+            gates = Translation(self.top, each_place=True)
+            self._diagram, order = solve(gates.top)
+            asked = [order[layer.unit] for layer in self._diagram.layers]
+            self._units = [gate.unit for gate in asked if gate.unit]
+            self._roots = list(gates.first)
+            first = set(gates.first.values())
+            self._layers = [layer for layer, gate in enumerate(asked) if gate in first]
+        self._own_name = _label(system)
+
+    def paths(self) -> Iterator[tuple[str, str, Lifetime]]:
+        """The path to each place of a component and its name, in the order written."""
+        stack = [(self._own_name, self._own_name, self.top)]
+        while stack:
+            path, name, part = stack.pop()
+            if not self.below[part]:
+                yield path, name, part
+            for step, own_name, unit in reversed(self.below[part]):
+                stack.append((path + step, own_name or name, unit))
+
+    def weigh(self, t: Array) -> tuple[dict[Lifetime, Weight], dict[Lifetime, Tails]]:
+        """The weight of each place that can matter, down to standby blocks; and parts' tails."""
+        tails: dict[Lifetime, Tails] = {}
+        parts = [part for root in self._roots for part in post_order(root, _weighed_members)]
+        evaluate(parts + self._units, t, tails)
+        weights = {}
+        if self._diagram is None:
+            weights[self.top] = Weight(np.ones_like(t), np.zeros_like(t))
+        elif self._units:
+            found = self._diagram.pivots([tails[unit] for unit in self._units])
+            weights = {self._units[layer]: Weight(*found[layer]) for layer in self._layers}
+        for part in reversed(parts):
+            if part in weights and (units := _weighed_members(part)):
+                pivotal, spared = weights[part]
+                found = _pivots(part, [tails[unit] for unit in units]) * pivotal
+                found[:, 1] += spared
+                weights |= {unit: Weight(*own) for unit, own in zip(units, found, strict=True)}
+        return weights, tails
+
+    def _unfolded(self, system: Lifetime) -> Lifetime:
+        shared: dict[Hashable, Lifetime] = {}
+        done: list[Lifetime] = []
+        stack: list[tuple[Lifetime, Sequence[Copies] | None]] = [(system, None)]
+        while stack:
+            part, inside = stack.pop()
+            if part.identity in shared:
+                done.append(shared[part.identity])
+            elif inside is None:
+                inside = members(part)
+                stack += [(part, inside), *((unit, None) for unit, _ in reversed(inside))]
+            else:
+                units = [done.pop() for _ in inside][::-1]
+                twin = _twin(part, [Copies(u, n) for u, (_, n) in zip(units, inside, strict=True)])
+                self.below[twin] = [
+                    (*s, u) for s, u in zip(_steps(part, inside), units, strict=True)
+                ]
+                self.original[twin] = part
+                done.append(twin)
+                if isinstance(part, Shared):
+                    shared[part.identity] = twin
+        return done[0]
+
+
+def evaluate(parts: Iterable[Lifetime], t: Array, known: dict[Lifetime, Tails]) -> None:
+    """Add the tails of these parts to those that are known, working out nothing twice."""
+    for part in parts:
+        for step in post_order(part._simplest, lambda one: () if one in known else one._inputs()):
+            if step not in known:
+                known[step] = step._combine(t, [known[unit] for unit in step._inputs()], False)
+        known[part] = known[part._simplest]
+
+
+def _twin(part: Lifetime, units: Sequence[Copies]) -> Lifetime:
+    if isinstance(part, Wired):
+        # Wrapped, because a network of one link would otherwise be that link's own object.
+        return AtLeast(1, [Copies(part.wiring.assemble([unit for unit, _ in units]), 1)])
+    if units and not isinstance(part, Standby):
+        return part._with_members(units)
+    twin = copy.copy(part)  # this keeps what a standby block has worked out
+    twin.members = tuple(units) or part.members
+    return twin
+
+
+def _weighed_members(part: Lifetime) -> list[Lifetime]:
+    is_open = isinstance(part, (AtLeast, Decision, Mixture))
+    return [unit for unit, _ in part.members] if is_open else []
+
+
+def _pivots(block: Lifetime, units: Sequence[Tails]) -> Array:
+    if isinstance(block, Decision):
+        return block.diagram.pivots(units)
+    if isinstance(block, AtLeast):
+        return at_least_pivots(block.needed, units, [count for _, count in block.members])
+    assert isinstance(block, Mixture)
+    shares = block.shares[:, None] * np.ones_like(units[0].cdf)
+    return np.stack([shares, _sums_of_others(shares * [unit.cdf for unit in units])], axis=1)
+
+
+def _sums_of_others(rows: Array) -> Array:
+    """For each row the sum of all the others, without subtracting it from the total."""
+    found = np.zeros_like(rows)
+    found[1:] += np.cumsum(rows[:-1], axis=0)
+    found[:-1] += np.cumsum(rows[:0:-1], axis=0)[::-1]
+    return found
+
+
+def _label(part: Lifetime) -> str:
+    if part.name is None and isinstance(part, Shared):
+        part = part.members[0].unit
+    return part.name or (part.kind if members(part) else repr(part))
+
+
+def _steps(block: Lifetime, inside: Sequence[Copies]) -> list[tuple[str, str]]:
+    """What each member adds to a path, with no two the same; and the member's name."""
+    if isinstance(block, Shared):
+        return [("", "")]
+    met, steps = Counter[str](), []
+    for at, (unit, _) in enumerate(inside):
+        step = name = _label(unit)
+        if isinstance(block, Wired):
+            spot = str(block.labels[at])
+            name = spot if block.kind == "diagram" and not unit.name else name
+            step = name if spot == name else f"{spot}/{name}"
+        met[step] += 1
+        steps.append((f"/{step}" + f" #{met[step]}" * (met[step] > 1), name))
+    return steps
+
+
+def _check_size(system: Lifetime) -> None:
+    size: dict[Lifetime, int] = {}
+    for part in system.walk():
+        size[part] = 1 + sum(size[unit] for unit, _ in members(part))
+        if size[part] > MOST_PLACES:
+            raise InputError(
+                f"This structure has over {MOST_PLACES:,} places, which is too many to list the "
+                "importance of each. Ask for the importance within one of its blocks."
+            )

@@ -1,0 +1,1 @@
+"""Systems that are repaired: as a whole, or unit by unit."""

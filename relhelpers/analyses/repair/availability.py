@@ -1,0 +1,254 @@
+"""A system whose components are repaired on their own, each by its own crew.
+
+The units stay independent, so the structure that turns their R and F into the system's also turns
+their availabilities into its availability. Where it turns their densities into its density,
+Σ Birnbaum importance × density, it turns their failure frequencies into its failure frequency.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relhelpers.analyses.repair.frequency import integrated_frequency
+from relhelpers.analyses.repair.renewal import RenewedSystem
+from relhelpers.errors import InputError, did_you_mean
+from relhelpers.lifetimes.laws import Exponential, as_lifetime
+from relhelpers.lifetimes.lifetime import Lifetime, post_order
+from relhelpers.lifetimes.shared_units import Shared, with_own_laws
+from relhelpers.methods.arguments import as_times
+from relhelpers.methods.tails import NO_DENSITY, Array, Tails
+
+MOST_KINDS_RANKED = 2000
+
+_LONG_RUN = np.array([np.inf])
+
+
+class RepairableSystem:
+    """`structure`, in which each unit of a component in `repairs` is restored when it fails.
+
+    `repairs` maps a component, or its name, to the law of its repair time or to a fixed time.
+    Units start new, age while the system is down, and never wait for a crew. The others are
+    never repaired.
+    """
+
+    def __init__(self, structure: object, repairs: Mapping[Any, object]) -> None:
+        self.lifetime = as_lifetime(structure)
+        self._structure, given = _repairs_by_part(self.lifetime, repairs)
+
+        def inside(part: Lifetime) -> list[Lifetime]:
+            whole = part in given or part.kind == "standby"
+            return [] if whole else [unit for unit, _ in part.members]
+
+        self._parts = [part for part in post_order(self._structure, inside) if not inside(part)]
+        for part in self._parts:
+            _check_independent(part, given)
+        self._units = {part: _Repaired(part, given[part]) for part in self._parts if part in given}
+        self._system = self._structure._rebuilt(self._units.get)
+
+    def __repr__(self) -> str:
+        return f"<{self.lifetime!r} with repair of {len(self._units)} of its components>"
+
+    def availability(self, t: ArrayLike) -> Any:
+        """The chance A(t) that the system works at time t."""
+        return self._system.sf(as_times(t))
+
+    def unavailability(self, t: ArrayLike) -> Any:
+        """The chance that it is down at time t, with its digits however small it is."""
+        return self._system.cdf(as_times(t))
+
+    def expected_failures(self, t: ArrayLike) -> Any:
+        """The mean number of times that it goes down up to time t; a dead start is one."""
+        times = as_times(t)
+        if np.isinf(times).any():
+            raise InputError("t must be finite. For the long run, use failure_frequency().")
+        units = list(self._units.values())
+        counts: list[tuple[Lifetime, Callable[[Array], Array]]] = [
+            (unit, unit.alone.expected_failures) for unit in units if not unit.is_markov
+        ]
+        counts += [(part, part.cdf) for part in self._parts if part not in self._units]
+        found = integrated_frequency(
+            self._system, self.lifetime, [unit.alone for unit in units], counts, times.ravel()
+        )
+        return found.reshape(times.shape)[()]
+
+    def steady_availability(self) -> float:
+        """The limit of A(t). A unit that wears out and is never repaired has failed by then."""
+        return float(self._steady.sf[0])
+
+    def steady_unavailability(self) -> float:
+        """The limit of the unavailability."""
+        return float(self._steady.cdf[0])
+
+    def failure_frequency(self) -> float:
+        """Failures of the system per unit of time, in the long run."""
+        return float(self._steady.pdf[0])
+
+    def mean_up_time(self) -> float:
+        """The long-run mean of a spell of work that ends; infinite if none does."""
+        return self._mean_spell(up=True)
+
+    def mean_down_time(self) -> float:
+        """The long-run mean of an outage that ends; infinite if the system stays down."""
+        return self._mean_spell(up=False)
+
+    def causes(self) -> list[dict[str, Any]]:
+        """A row for each component, in the long run, from the one that costs most downtime.
+
+        `failure_share` is the share of the system's failures in which one of its units was the
+        last to fail. `downtime_share` is the share of the downtime that would go if its units
+        never failed; with redundancy these shares add up to more than 1.
+        """
+        labels = {part: part.name or repr(part) for part in self._parts}
+        names = {name: index for index, name in enumerate(dict.fromkeys(labels.values()))}
+        if len(names) > MOST_KINDS_RANKED:
+            raise InputError(
+                f"There are {len(names):,} kinds of component, and causes are ranked for at most "
+                f"{MOST_KINDS_RANKED:,}. Write like parts once, with a count."
+            )
+
+        def alone(part: Lifetime, unit: Tails, case: Array) -> Tails:
+            own = case == names[labels[part]]
+            return Tails(unit.sf + 0 * case, unit.cdf + 0 * case, unit.pdf * own)
+
+        def perfect(part: Lifetime, unit: Tails, case: Array) -> Tails:
+            own = case == names[labels[part]]
+            return Tails(np.where(own, 1, unit.sf), np.where(own, 0, unit.cdf), 0 * case)
+
+        cases = np.arange(len(names), dtype=float)
+        with np.errstate(all="ignore"):
+            failures = self._what_if(alone, cases).pdf / self.failure_frequency()
+            downtime = 1 - self._what_if(perfect, cases).cdf / self.steady_unavailability()
+        downtime = np.maximum(downtime, 0).round(12)  # a difference, whose last digits are noise
+        repaired = {labels[key] for key in self._units}
+        rows = [
+            {
+                "component": name,
+                "repaired": name in repaired,
+                "failure_share": float(failures[index]),
+                "downtime_share": float(downtime[index]),
+            }
+            for name, index in names.items()
+        ]
+        order = np.lexsort((-np.nan_to_num(failures), -np.nan_to_num(downtime)))
+        return [rows[index] for index in order]
+
+    @cached_property
+    def _steady(self) -> Tails:
+        return self._system.tails(_LONG_RUN, density=True)
+
+    def _what_if(self, change: Callable[[Lifetime, Tails, Array], Tails], cases: Array) -> Tails:
+        """The long run in many cases at once. `change` gives a part's tails in each."""
+
+        def changed(part: Lifetime) -> Lifetime:
+            unit = self._units.get(part, part).tails(_LONG_RUN, density=True)
+            return _Given(lambda t: change(part, unit, t - 1))
+
+        new = {part: changed(part) for part in self._parts}
+        return self._structure._rebuilt(new.get).tails(cases + 1, density=True)
+
+    def _mean_spell(self, up: bool) -> float:
+        """Time in spells that end, over their number. Unrepaired units can make one endless."""
+        share = self.steady_availability() if up else self.steady_unavailability()
+        if not self.failure_frequency():
+            return math.inf if share else math.nan
+
+        def partly(part: Lifetime, unit: Tails, kept: Array) -> Tails:
+            """Each cycling unit with only the part `kept` of its time in the state asked for."""
+            asked, other = unit[:2] if up else unit[1::-1]
+            moving = asked * (unit.pdf > 0) + 0 * kept
+            less = Tails(asked - moving + moving * kept, other + moving * (1 - kept), moving)
+            return less if up else less.swapped()
+
+        def slope(kept: Array) -> Array:
+            # At 0 itself a unit is surely in one state, and a block reads that as no density.
+            return self._what_if(partly, np.maximum(kept, 1e-15)).pdf
+
+        lasting = self._what_if(partly, np.zeros(1))
+        passing = share - (lasting.sf if up else lasting.cdf)[0]
+        if passing < 1e-4 * share:  # the difference has lost digits, but its slope has not
+            from scipy.integrate import tanhsinh
+
+            passing = tanhsinh(slope, 0, 1, minlevel=5, rtol=1e-10).integral
+        return float(passing / self.failure_frequency())
+
+
+class _Repaired(Lifetime):
+    """A unit's availability, unavailability and failure frequency, in place of R, F and f."""
+
+    def __init__(self, part: Lifetime, repair: object) -> None:
+        self.name, self.alone = part.name, RenewedSystem(part, repair)
+        if part.cdf(0) > 0:
+            raise InputError(
+                f"'{part.name or part}' may be failed from the start, as a constant component is, "
+                "so it has no rate of failure for a repair to balance. Remove its repair, or "
+                "give it a law such as the exponential."
+            )
+        if self.alone.repair.cdf(0) > 0:
+            raise InputError(
+                f"The repair of '{part.name or part}' may take no time, and outages without "
+                "length cannot be counted. Give it a duration."
+            )
+        laws = part._simplest, self.alone.repair
+        self._rates = [law.rate for law in laws if isinstance(law, Exponential)]
+        self.is_markov = len(self._rates) == 2
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        if self.is_markov:
+            failing, mending = self._rates
+            total = failing + mending
+            up = (mending + failing * np.exp(-total * t)) / total
+            return Tails(up, 0.0 - failing / total * np.expm1(-total * t), failing * up)
+        up, down, _ = self.alone._up_and_down(t)
+        if not density:
+            return Tails(up, down, NO_DENSITY)
+        rate = self.alone.failures._moment(t, 1, density=True).value
+        return Tails(up, down, np.where(np.isinf(t), self.alone.failure_frequency(), rate))
+
+
+class _Given(Lifetime):
+    def __init__(self, tails: Callable[[Array], Tails]) -> None:
+        self._tails = tails
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        return self._tails(t)
+
+
+def _repairs_by_part(
+    structure: Lifetime, repairs: Mapping[Any, object]
+) -> tuple[Lifetime, dict[Lifetime, object]]:
+    """The structure, in which a shared unit with a repair of its own stands apart; and repairs."""
+    by_key: dict[object, list[Lifetime]] = {}
+    for part in structure.walk():
+        by_key[part] = [part]
+        if part.name is not None:
+            by_key.setdefault(part.name, []).append(part)
+    for key in repairs:
+        if key not in by_key:
+            names = [name for name in by_key if isinstance(name, str)]
+            hint = did_you_mean(key, names) if isinstance(key, str) else "Pass the same object."
+            raise InputError(f"{key!r} has a repair, but is not a part of {structure!r}. {hint}")
+    given = {part: repair for key, repair in repairs.items() for part in by_key[key]}
+    for part in given:
+        _check_independent(part.members[0].unit if isinstance(part, Shared) else part, given)
+    structure, laws = with_own_laws(structure, [part for part in given if isinstance(part, Shared)])
+    return structure, {laws.get(part, part): repair for part, repair in given.items()}
+
+
+def _check_independent(part: Lifetime, given: Mapping[Lifetime, object]) -> None:
+    """A standby block, or a block that is repaired whole, must act as one independent unit."""
+    inner = next((unit for unit in part.walk()[:-1] if unit in given), None)
+    if inner is not None and part.kind == "standby":
+        raise InputError(
+            f"'{inner.name or inner}' is repaired and lies inside a standby block. Whether it ages "
+            "depends on which unit is running, so the units are not independent. Use parallel, "
+            "or renew the whole block."
+        )
+    if inner is not None or part.has_shared:
+        raise InputError(
+            f"'{part.name or part}' is repaired as a whole, so nothing inside it can be shared "
+            "or have a repair of its own. Repair its components instead."
+        )

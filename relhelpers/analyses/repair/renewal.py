@@ -1,0 +1,261 @@
+"""A system that is made as good as new after each failure: its exact counts and availability."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relhelpers import check
+from relhelpers.analyses.repair.renewal_equation import RenewalEquation, Solution, trusted
+from relhelpers.analyses.repair.renewal_limits import Approximation
+from relhelpers.analyses.repair.renewal_trust import trusted_from
+from relhelpers.analyses.repair.transforms import Fixed, Transform
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.laws import Gamma, as_lifetime
+from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.arguments import as_counts, as_times
+from relhelpers.methods.tails import NO_DENSITY, Array, Tails
+
+
+class RenewedSystem:
+    """A system that starts new, and after each failure is repaired until it is as good as new.
+
+    `repair` is the law of the repair time, or a fixed time; by default it takes none. With
+    `repair_std` it is the mean of a gamma law. Values are exact to 1e-6, or are refused.
+    """
+
+    def __init__(
+        self, lifetime: object, repair: object = 0.0, *, repair_std: float | None = None
+    ) -> None:
+        self.lifetime, self.repair = as_lifetime(lifetime), repair_law(repair, repair_std)
+        self._instant = bool(self.repair.sf(0) == 0)
+        if self._instant and self.lifetime.sf(0) == 0:
+            raise InputError(
+                "This system never works and its repair takes no time, so it would fail without "
+                "end at t = 0. Check its structure, or give the repair a duration."
+            )
+        self._equation = RenewalEquation(self.lifetime, self.repair)
+        self.failures = Count(self._equation, after_repair=False)
+        self.renewals = Count(self._equation, after_repair=not self._instant)
+
+    def __repr__(self) -> str:
+        return f"RenewedSystem({self.lifetime!r}, {self.repair!r})"
+
+    def availability(self, t: ArrayLike) -> Any:
+        """The chance A(t) that the system works at time t."""
+        return self._up_and_down(as_times(t).ravel()).sf.reshape(np.shape(t))[()]
+
+    def unavailability(self, t: ArrayLike) -> Any:
+        """The chance that it is under repair at time t, with its digits however small it is."""
+        return self._up_and_down(as_times(t).ravel()).cdf.reshape(np.shape(t))[()]
+
+    def expected_failures(self, t: ArrayLike) -> Any:
+        """The mean number of failures up to time t: `failures.mean(t)`."""
+        return self.failures.mean(t)
+
+    def interval_availability(self, t: ArrayLike, length: float) -> Any:
+        """The chance that it works throughout t … t + length. An infinite t gives the limit."""
+        check.non_negative(length=length)
+        times, later = as_times(t).ravel(), _Later(self.lifetime, length)
+
+        def renewed(life: Transform, repair: Transform, later: Transform) -> Any:
+            cycle = life.then(repair)
+            return later.rest * cycle.value / cycle.rest
+
+        found = self._equation.solve(renewed, times, later.sf(times), others=(later,))
+        values = np.minimum(trusted(found, times), 1)
+        if np.isinf(times).any():
+            endless = math.isinf(self.mean_up_time())
+            values[np.isinf(times)] = 1 if endless else later.mean() * self.failure_frequency()
+        return values.reshape(np.shape(t))[()]
+
+    def steady_availability(self) -> float:
+        """The long-run share of time for which it works."""
+        up = self.mean_up_time()
+        return 1.0 if math.isinf(up) else up / (up + self.mean_down_time())
+
+    def steady_unavailability(self) -> float:
+        """The long-run share of time for which it is under repair."""
+        return self.mean_down_time() * self.failure_frequency()
+
+    def failure_frequency(self) -> float:
+        """Failures per unit of time, in the long run."""
+        return 1 / (self.mean_up_time() + self.mean_down_time())
+
+    def mean_up_time(self) -> float:
+        """The mean time from a renewal to the next failure."""
+        return self.lifetime.mean()
+
+    def mean_down_time(self) -> float:
+        """The mean time from a failure to the renewal."""
+        return self.repair.mean()
+
+    def error(self, t: ArrayLike) -> dict[str, Any]:
+        """Estimates of the absolute error of `availability(t)` and `expected_failures(t)`."""
+        times = as_times(t).ravel()
+        found = {"availability": self._down(times), "expected_failures": self.failures._mean(times)}
+        return {name: one.error.reshape(np.shape(t))[()] for name, one in found.items()}
+
+    @cached_property
+    def approximate(self) -> Approximation:
+        """The formulas for large N and t, under the same names as the exact values."""
+        return Approximation(self)
+
+    def trusted_from(
+        self, tolerance: float = 0.01, length: float | None = None
+    ) -> dict[str, float]:
+        """For each approximation, the t or N from which it stays within `tolerance`.
+
+        That is relative for means, variances, the unavailability and the availability over an
+        interval of `length`, and the largest gap in probability for laws. Infinity means not
+        within 1,000 cycles, and NaN that the exact values are beyond reach.
+        """
+        check.risk(tolerance=tolerance)
+        return trusted_from(self, tolerance, length)
+
+    def _down(self, t: Array) -> Solution:
+        if self._instant:
+            return Solution(np.zeros_like(t), np.zeros_like(t))
+        value, error = self._equation.solve(
+            lambda life, repair: life.value * repair.rest / life.then(repair).rest, t
+        )
+        if np.isinf(t).any():
+            value[np.isinf(t)] = self.steady_unavailability()
+        return Solution(value, error)
+
+    def _up_and_down(self, t: Array) -> Tails:
+        down = trusted(self._down(t), t)
+        up = 1 - down
+        if (rare := down > 0.99).any():
+            up[rare] = self.interval_availability(t[rare], 0)
+            down[rare] = 1 - up[rare]
+        return Tails(up, down)
+
+
+class Count:
+    """The failures, or the renewals, of a renewed system: how many by t, and when the N-th."""
+
+    def __init__(self, equation: RenewalEquation, after_repair: bool) -> None:
+        self._equation, self._after_repair = equation, after_repair
+
+    def mean(self, t: ArrayLike) -> Any:
+        """The expected number up to time t: the renewal function."""
+        times = as_times(t).ravel()
+        return trusted(self._mean(times), times).reshape(np.shape(t))[()]
+
+    def var(self, t: ArrayLike) -> Any:
+        """The variance of the number up to time t."""
+        times = as_times(t).ravel()
+        # The variance is a small difference of large moments, so they need all their digits.
+        mean, square = self._mean(times, aim=1e-13), self._moment(times, 2, aim=1e-13)
+        with np.errstate(invalid="ignore"):
+            value = np.where(np.isinf(mean.value), np.inf, square.value - mean.value**2)
+            error = square.error + np.where(mean.error > 0, 2 * mean.value * mean.error, 0)
+        found = Solution(np.where(value < error, 0.0, value), error)
+        return trusted(found, times).reshape(np.shape(t))[()]
+
+    def pmf(self, n: ArrayLike, t: ArrayLike) -> Any:
+        """The chance of exactly n up to time t."""
+        counts, times = np.broadcast_arrays(as_counts(n), as_times(t))
+        found = np.empty(times.shape)
+        for count in np.unique(counts).astype(int).tolist():
+            at = counts == count
+            fewer = self.time_to(count + 1).tails(times[at])
+            if count:
+                found[at] = self.time_to(count).tails(times[at]).risk_above(fewer)
+            else:
+                found[at] = fewer.sf
+        return np.maximum(found, 0)[()]
+
+    def time_to(self, n: int) -> Lifetime:
+        """The time until the n-th, as a lifetime with `cdf`, `ppf`, `mean`, `var` and the rest."""
+        check.count(n=n)
+        if n == 1 and not self._after_repair:
+            return self._equation.life
+        return _Total(self._equation, int(n), int(n) - 1 + self._after_repair)
+
+    def _mean(self, t: Array, aim: float = 1e-9) -> Solution:
+        return self._moment(t, 1, aim)
+
+    def _moment(self, t: Array, order: int, aim: float = 1e-9, density: bool = False) -> Solution:
+        """E N or E N². The first failure's part is F(t), which needs no solver."""
+
+        def formula(life: Transform, repair: Transform) -> Any:
+            cycle = life.then(repair)
+            later = cycle.value / cycle.rest
+            later = later if order == 1 else later * (3 + 2 * later)
+            return cycle.value * (1 + later) if self._after_repair else life.value * later
+
+        life = self._equation.life
+        first = 0.0 if self._after_repair else life.pdf(t) if density else life.cdf(t)
+        return self._equation.solve(formula, t, first, aim=aim, density=density)
+
+
+class _Total(Lifetime):
+    """The sum of so many lives and repairs. Its R(t) is good to about 1e-10, but no smaller."""
+
+    def __init__(self, equation: RenewalEquation, lives: int, repairs: int) -> None:
+        self._equation, self._lives, self._repairs = equation, lives, repairs
+
+    def __repr__(self) -> str:
+        return f"<the time for {self._lives} lives and {self._repairs} repairs>"
+
+    def _find_moments(self) -> tuple[float, float]:
+        life, repair = self._equation.life, self._equation.repair
+        return (
+            self._lives * life.mean() + self._repairs * repair.mean(),
+            self._lives * life.var() + self._repairs * repair.var(),
+        )
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        def formula(life: Transform, repair: Transform) -> Any:
+            return life.power(self._lives) * repair.power(self._repairs)
+
+        # To end later than t, some stage must take more than an even share of it.
+        stages, life = self._lives + self._repairs, self._equation.life
+        late = life.sf(t / stages) - life.sf(np.inf) + self._equation.repair.sf(t / stages)
+        t = np.where((stages * late < 1e-16) & (t > 0), np.inf, t)
+        cdf = np.zeros_like(t)
+        at = life.cdf(t) ** self._lives > 1e-110
+        found = self._equation.solve(formula, t[at])
+        cdf[at] = np.where(trusted(found, t[at]) > 1 - found.error, 1.0, found.value)
+        if not density:
+            return Tails(1 - cdf, cdf, NO_DENSITY)
+        pdf = np.zeros_like(t)
+        pdf[at] = self._equation.solve(formula, t[at], density=True).value
+        return Tails(1 - cdf, cdf, pdf)
+
+
+class _Later(Lifetime):
+    """What is left of a life after `length`; nothing, if it has ended by then."""
+
+    def __init__(self, life: Lifetime, length: float) -> None:
+        self._life, self._length = life, length
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        return self._life.tails(t + self._length, density)
+
+
+def repair_law(repair: object, std: float | None = None) -> Lifetime:
+    """A law as it is, a number as a fixed time, and a mean and a deviation as a gamma law."""
+    if not isinstance(repair, Real):
+        if std is not None:
+            raise InputError("repair_std goes with a mean repair time. A law has its own spread.")
+        law = as_lifetime(repair)
+        if not math.isfinite(law.mean()):
+            raise InputError(
+                f"The repair time {law!r} may never end, or has no finite mean. "
+                "Give it a law with a finite mean."
+            )
+        return law
+    check.non_negative(repair=repair, repair_std=std or 0)
+    mean = float(repair)
+    if not std:
+        return Fixed(mean)
+    if not mean:
+        raise InputError("A repair that takes no time has no spread. Set its deviation to 0.")
+    return Gamma(shape=(mean / std) ** 2, scale=std * (std / mean))

@@ -1,0 +1,244 @@
+"""How a part wears as the state changes. It fails when its wear reaches a limit drawn at the start.
+
+A unit carries its cumulative hazard from state to state. Where its laws differ only in their time
+scale, that comes to a clock that runs at another speed in each state.
+"""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from relhelpers.analyses.simulation.state_histories import draw
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.laws import Constant, Exponential, Gamma, Lognormal, Weibull
+from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.methods.tails import Array, Indices, Tails, log_probability
+
+BLOCKS = frozenset({"series", "parallel", "at_least", "standby", "network", "diagram", "shared"})
+
+_UNIT = Exponential(rate=1)
+_LEAST_RISK = 1e-290
+
+
+@dataclass(frozen=True, eq=False)
+class Wear:
+    """The law of a part's limit, and by state either its clock's speed or its own law."""
+
+    limit: Lifetime
+    speeds: Sequence[float] = ()
+    laws: Sequence[Lifetime | None] = ()
+
+
+def inside(block: Lifetime) -> Sequence[Copies]:
+    """A block's members in the order written. Any other lifetime is a single unit."""
+    return block.members if block.kind in BLOCKS else ()
+
+
+def contents(lifetime: Lifetime) -> list[Lifetime]:
+    """Each distinct block and unit of a lifetime, members first."""
+    return post_order(lifetime, lambda part: [unit for unit, _ in inside(part)])
+
+
+def component(unit: Lifetime) -> Hashable:
+    """What makes units in different states the same kind: their name, or else the very object."""
+    return id(unit) if unit.name is None else unit.name
+
+
+def same_law(first: Lifetime, second: Lifetime) -> bool:
+    return _family(first) == _family(second)
+
+
+def common_wear(
+    by_state: Sequence[Lifetime | None], idle: Sequence[Mapping[Hashable, Lifetime]] | None
+) -> Wear | None:
+    """The wear of some units taken as one part, or None if they must be followed apart.
+
+    `by_state` holds the block that they form in each state, and None where they are idle. There
+    they age by the laws in `idle`, if it is given.
+    """
+    blocks = {at: contents(block) for at, block in enumerate(by_state) if block is not None}
+    first = next(iter(blocks.values()))
+    units = [part for part in first if not inside(part)]
+    laws: list[list[Lifetime]] = []
+    for at in range(len(by_state)):
+        if at in blocks:
+            laws.append([part for part in blocks[at] if not inside(part)])
+        else:
+            laws.append([] if idle is None else [idle[at][component(unit)] for unit in units])
+    if all(isinstance(law, Exponential) for each in laws for law in each) and all(
+        part.kind == "series" for parts in blocks.values() for part in parts if inside(part)
+    ):
+        rates = [_rate(blocks.get(at, first), each) if each else 0 for at, each in enumerate(laws)]
+        return Wear(_UNIT, speeds=rates)
+    if len({_shape(parts) for parts in blocks.values()}) > 1:
+        return None
+    speeds = [_speed(units, each) if each else 0.0 for each in laws]
+    if not any(map(math.isnan, speeds)):
+        return Wear(first[-1], speeds=speeds)
+    if len(units) > 1 or any(part.kind == "standby" for part in first):
+        return None
+    # Like units gather hazard together, so their block fails at a hazard of its own.
+    limit = first[-1].replaced(units[0], _UNIT) if len(first) > 1 else _UNIT
+    return Wear(limit, laws=[each[0] if each else None for each in laws])
+
+
+class Parts:
+    """All the parts of a system: rows of arrays, with a column for each run.
+
+    The wear of a part with `laws` is its normal score Φ⁻¹(F), since a young lognormal unit's
+    hazard is too small for a float.
+    """
+
+    def __init__(self, kinds: Mapping[Wear, int], states: int) -> None:
+        """`kinds` gives the number of parts of each kind, those with speeds first."""
+        ends = np.cumsum(list(kinds.values())).tolist()
+        self.count: int = ends[-1]
+        self.kinds = [
+            (kind, slice(end - kinds[kind], end)) for kind, end in zip(kinds, ends, strict=True)
+        ]
+        self.changing = [(kind, rows) for kind, rows in self.kinds if kind.laws]
+        speeds = [kind.speeds for kind in kinds if not kind.laws for _ in range(kinds[kind])]
+        self._speeds = np.array(speeds, dtype=float).reshape(len(speeds), states)
+        self._steady = slice(len(speeds))
+
+    def check_resolution(self, mean_stay: float) -> None:
+        """Refuse a law under which a whole stay adds no hazard that a float can hold."""
+        for law in (law for kind, _ in self.changing for law in kind.laws):
+            if law is None or isinstance(law, Lognormal):
+                continue
+            if mean_stay / 1000 < law.ppf(_LEAST_RISK) < math.inf:
+                raise InputError(
+                    f"The law of '{law.name or law}' changes its form between states, and is too "
+                    "narrow for its early hazard to be carried along. Let only its scale differ."
+                )
+
+    def new(self, runs: int) -> Array:
+        wear = np.full((self.count, runs), -np.inf)
+        wear[self._steady] = 0
+        return wear
+
+    def limits(self, runs: int, rng: Generator) -> Array:
+        limits = np.empty((self.count, runs))
+        for kind, rows in self.kinds:
+            drawn = draw(kind.limit, (rows.stop - rows.start, runs), rng)
+            limits[rows] = -special.ndtri_exp(-drawn) if kind.laws else drawn
+        return limits
+
+    def time_left(self, state: int, wear: Array, limits: Array, out: Array) -> None:
+        """How long each part would last if it went on running in this state."""
+        steady = self._steady
+        np.divide(limits[steady] - wear[steady], self._speeds[:, state, None], out=out[steady])
+        for kind, rows in self.changing:
+            if (law := kind.laws[state]) is None:
+                out[rows] = np.inf
+            else:
+                now = _age_at(law, wear[rows])
+                left = np.where(now < np.inf, _age_at(law, limits[rows]) - now, np.inf)
+                out[rows] = np.where(wear[rows] < limits[rows], left, 0)
+        np.fmax(out, 0, out=out)  # also turns the 0/0 of a failed, idle part into 0
+
+    def age(self, states: int | Indices, wear: Array, running: Array) -> None:
+        """Add running times, one a run or one a part and run. A negative one has not begun."""
+        steady = self._steady
+        speeds = self._speeds.take(np.atleast_1d(states), axis=1)
+        wear[steady] += speeds * (running if running.ndim == 1 else np.fmax(running[steady], 0))
+        for kind, rows in self.changing:
+            times = np.broadcast_to(running, wear.shape)[rows]
+            for state in np.unique(states).tolist():
+                if (law := kind.laws[state]) is not None:
+                    here = (times >= 0) & (states == state)
+                    old = wear[rows][here]
+                    wear[rows][here] = np.fmax(old, _score(law, _age_at(law, old) + times[here]))
+
+    def hazards(self, wear: Array) -> Array:
+        """−ln of the chance that each part has stood this much wear."""
+        hazards = wear.copy()
+        for kind, rows in self.kinds:
+            if kind.laws:
+                hazards[rows] = -special.log_ndtr(-wear[rows])
+            if kind.limit is not _UNIT:
+                sf, cdf, _ = kind.limit.tails(hazards[rows])
+                hazards[rows] = -log_probability(sf, cdf)
+        return hazards
+
+    def wear_range(self, times: Array) -> tuple[Array, Array]:
+        """The least and the most wear that any history can have caused by these times."""
+        least = self.new(len(times))
+        most = -least
+        least[self._steady] = self._speeds.min(axis=1, keepdims=True) * times
+        most[self._steady] = self._speeds.max(axis=1, keepdims=True) * times
+        return least, most
+
+
+def _score(law: Lifetime, ages: Array) -> Any:
+    if isinstance(law, Lognormal):
+        return (np.log(ages) - law.mu) / law.sigma
+    sf, cdf, _ = law.tails(ages)
+    return np.copysign(special.ndtri(np.minimum(sf, cdf)), cdf - sf)
+
+
+def _age_at(law: Lifetime, scores: Array) -> Array:
+    if isinstance(law, Lognormal):
+        return np.exp(law.mu + law.sigma * scores)
+    return law._times_at(Tails(special.ndtr(-scores), special.ndtr(scores)))
+
+
+def _rate(parts: list[Lifetime], laws: list[Any]) -> float:
+    """The rate of a series whose units, in order, have these exponential laws."""
+    rates: dict[int, float] = {}
+    remaining = iter(laws)
+    for part in parts:
+        members = inside(part)
+        total = math.fsum(count * rates[id(unit)] for unit, count in members)
+        rates[id(part)] = total if members else next(remaining).rate
+    return rates[id(parts[-1])]
+
+
+def _shape(parts: list[Any]) -> Hashable:
+    """All that defines a block but its units' laws."""
+    place = {id(part): at for at, part in enumerate(parts)}
+
+    def described(part: Any) -> Hashable:
+        if not (members := tuple((place[id(unit)], count) for unit, count in inside(part))):
+            return component(part)
+        if part.kind == "network":
+            ends = tuple(tuple(link[:2]) for link in part.links)
+            return members, ends, part.source, part.sink, part.directed
+        if part.kind == "diagram":
+            return members, tuple(map(tuple, part.arrows)), tuple(part.units)
+        return members, part.kind, part.switch if part.kind == "standby" else part.needed
+
+    return tuple(map(described, parts))
+
+
+def _speed(units: list[Lifetime], laws: list[Lifetime]) -> float:
+    """How many times faster the units all age under these laws; NaN if there is no one factor."""
+    factors = []
+    for (family, scale), (other, new_scale) in zip(
+        map(_family, units), map(_family, laws), strict=True
+    ):
+        if family != other:
+            return math.nan
+        if scale and new_scale:
+            factors.append(scale / new_scale)
+    if factors and not math.isclose(min(factors), max(factors), rel_tol=1e-12):
+        return math.nan
+    return factors[0] if factors else 1.0
+
+
+def _family(law: Lifetime) -> tuple[Hashable, float | None]:
+    """A law's form, and its time scale unless time does not change it."""
+    if isinstance(law, Exponential):
+        return (("weibull", 1.0), 1 / law.rate) if law.rate else (("constant", 1.0), None)
+    if isinstance(law, Weibull | Gamma):
+        return (law.law, law.shape), law.scale
+    if isinstance(law, Lognormal):
+        return (law.law, law.sigma), math.exp(law.mu)
+    if isinstance(law, Constant):
+        return (law.law, law.reliability), None
+    return id(getattr(law, "frozen", law)), getattr(law, "stretch", 1.0)

@@ -1,0 +1,140 @@
+"""The papers' mixture against a system that really switches, over the speed of its switching."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from relhelpers import check
+from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.analyses.simulation.simulated_system import IdleLaws, Plant
+from relhelpers.analyses.simulation.simulator import Simulation, Simulator, Systems, plant_for
+from relhelpers.analyses.simulation.state_histories import Itinerary
+from relhelpers.errors import InputError
+from relhelpers.methods.estimates import Estimate
+
+MEAN_TOLERANCE = 0.05
+RISK_TOLERANCE = 0.1
+
+_FEWEST_MOVES, _MOST_MOVES = 0.008, 100  # in a life: the range of speeds that is tried
+_SECONDS_EACH = 0.45  # for as many runs as fit
+_MOST_SECONDS_EACH, _MOST_SECONDS_AT_OWN_SPEED = 2.0, 20.0  # for the fewest runs
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One quantity by the mixture, and as simulated at each speed (1 is the process as given)."""
+
+    mixture: float
+    tolerance: float
+    by_speed: dict[float, Estimate] = field(default_factory=dict)
+
+    def holds(self, speed: float) -> bool | None:
+        """Whether the true value is within the tolerance; None if the runs cannot tell."""
+        if speed not in self.by_speed:
+            return None
+        _, _, low, high = self.by_speed[speed]
+        least, most = self.mixture * (1 - self.tolerance), self.mixture * (1 + self.tolerance)
+        if least <= low and high <= most:
+            return True
+        return False if high < least or low > most else None
+
+    def change(self, speed: float) -> float:
+        """The true value over the mixture's, less 1."""
+        return float(self.by_speed[speed].value / self.mixture - 1)
+
+    @property
+    def holds_up_to(self) -> float | None:
+        """The highest speed tried such that it, and each below it, is within the tolerance."""
+        passed = None
+        for speed in self.by_speed:
+            if not self.holds(speed):
+                break
+            passed = speed
+        return passed
+
+    @property
+    def fails_from(self) -> float | None:
+        """The lowest speed tried that is surely outside the tolerance."""
+        return next((speed for speed in self.by_speed if self.holds(speed) is False), None)
+
+
+class Comparison(NamedTuple):
+    """`mean` is the mean life, and `risk` is F at the mixture's `risk_time`.
+
+    Either is None where the mixture gives nothing to compare with. `obstacle` says why nothing
+    could be simulated, and `too_slow` lists the speeds that would have taken too long.
+    """
+
+    mean: Measure | None
+    risk: Measure | None
+    risk_time: float
+    mean_sojourn: float
+    idle_units_age: bool
+    too_slow: list[float]
+    obstacle: str
+
+
+def compare_switching(
+    process: OperationProcess,
+    systems: Systems,
+    risk: float = 0.05,
+    *,
+    seed: int = 0,
+    idle_units_age: bool = False,
+    idle_laws: IdleLaws = None,
+) -> Comparison:
+    """Simulate the process with all its sojourns divided by each of a range of speeds.
+
+    The speeds run from a hundredth of a move in a life to a hundred moves, and include 1. Those
+    that would take more than seconds are left out. `show.switching` presents the result.
+    """
+    check.risk(risk=risk)
+    check.count(0, seed=seed)
+    if not isinstance(process, OperationProcess):
+        raise InputError("Only an OperationProcess has a mixture to compare with.")
+    stay = Itinerary(process).mean_stay
+    mean = at_risk = None
+    risk_time, obstacle = math.nan, ""
+    too_slow: list[float] = []
+    try:
+        plant = plant_for(process, systems, idle_units_age, idle_laws)
+        mixture = process.lifetime(plant.systems)
+        life, risk_time = mixture.mean(), float(mixture.ppf(risk))
+        # One state in which the system wears out ends its true life, whatever the mixture says.
+        means = np.array([system.mean() for system in plant.systems])[process.shares > 0]
+        span = life if life < math.inf else float(means.min())
+        if 0 < span < math.inf:
+            mean = Measure(life, MEAN_TOLERANCE)
+        if 0 < risk_time < math.inf:
+            at_risk = Measure(float(mixture.cdf(risk_time)), RISK_TOLERANCE)
+        for speed in _speeds((span if mean else risk_time) / stay) if mean or at_risk else ():
+            if mean and (lives := _affordable(process, speed, plant, [], seed)):
+                mean.by_speed[speed] = lives.mean()
+            if at_risk and (early := _affordable(process, speed, plant, [risk_time], seed)):
+                at_risk.by_speed[speed] = early.risk.at(0)
+            if any(each and speed not in each.by_speed for each in (mean, at_risk)):
+                too_slow.append(speed)
+    except InputError as error:
+        obstacle = str(error)
+    return Comparison(mean, at_risk, risk_time, stay, idle_units_age, too_slow, obstacle)
+
+
+def _speeds(moves_in_a_life: float) -> list[float]:
+    power = math.floor(-math.log10(moves_in_a_life))
+    round_ = (float(f"{digit}e{at}") for at in range(power - 3, power + 4) for digit in (1, 3))
+    return sorted(
+        {1.0, *(s for s in round_ if _FEWEST_MOVES <= s * moves_in_a_life <= _MOST_MOVES)}
+    )
+
+
+def _affordable(
+    process: OperationProcess, speed: float, plant: Plant, times: list[float], seed: int
+) -> Simulation | None:
+    assert process.transitions is not None and process.conditional_sojourns is not None
+    faster = OperationProcess(process.transitions, process.conditional_sojourns / speed)
+    simulator = Simulator(faster, plant, times)
+    runs = simulator.usual_runs(_SECONDS_EACH * (4 if speed == 1 else 1))
+    allowed = _MOST_SECONDS_AT_OWN_SPEED if speed == 1 else _MOST_SECONDS_EACH
+    return simulator.run(runs, seed) if simulator.effort.seconds(runs) <= allowed else None

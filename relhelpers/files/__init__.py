@@ -1,1 +1,0 @@
-"""Model files, parameter files and tables in; checked objects out."""

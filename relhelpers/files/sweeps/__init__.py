@@ -1,1 +1,0 @@
-"""What a sweep is asked to do: its file, its values and its points."""

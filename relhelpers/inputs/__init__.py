@@ -1,0 +1,1 @@
+"""Text, YAML and tables in; checked values with their places out."""

@@ -1,0 +1,1 @@
+"""`Lifetime`, the laws and the blocks. Start at `lifetime`."""

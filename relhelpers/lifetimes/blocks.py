@@ -1,0 +1,81 @@
+"""Series, parallel and m-out-of-n blocks, which are all one thing: at least m of n must work."""
+
+import math
+from collections.abc import Sequence
+
+from relhelpers import check
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.laws import Exponential, Weibull, as_members
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.methods.counting import at_least_tails, counting_work
+from relhelpers.methods.tails import Array, Tails
+
+MOST_WORK = 20_000_000
+
+
+class AtLeast(Lifetime):
+    """A block that works while `needed` of its `size` units do."""
+
+    def __init__(self, needed: int, members: Sequence[Copies], kind: str = "at_least") -> None:
+        self._set_members(members)
+        self._counts = [count for _, count in members]
+        self.kind, self.needed, self.size = kind, needed, sum(self._counts)
+        self._likeness = (needed, *self._counts)
+        if needed > self.size:
+            raise InputError(
+                f"{needed} units are needed, but there are only {self.size}. "
+                "Need fewer, or add members."
+            )
+        if counting_work(needed, self._counts) > MOST_WORK:
+            raise InputError(
+                f"{needed:,} needed of {self.size:,} unlike units is too large to count exactly. "
+                "The limit is about 3,000 of 6,000 when all differ, and 50,000 of 100,000 with "
+                "two kinds. Give like units as copies of one, or split the block."
+            )
+        if needed == self.size and not self.has_shared:
+            self._reduced = _series_as_one_law(members)
+
+    def _with_members(self, members: Sequence[Copies]) -> Lifetime:
+        needed = sum(count for _, count in members) if self.kind == "series" else self.needed
+        block = AtLeast(needed, members, self.kind)
+        block.name = self.name
+        return block
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        return at_least_tails(self.needed, inputs, self._counts, density)
+
+
+def series(*members: object) -> AtLeast:
+    """A block that works while all its members do: `series(wheel.copies(2), motor)`."""
+    units = as_members(members)
+    return AtLeast(sum(count for _, count in units), units, "series")
+
+
+def parallel(*members: object) -> AtLeast:
+    """A block that works while any member does. All run from the start (hot reserve)."""
+    return AtLeast(1, as_members(members), "parallel")
+
+
+def at_least(needed: int, *members: object) -> AtLeast:
+    """A block that works while `needed` units do: `at_least(5, strand.copies(22))`."""
+    check.count(needed=needed)
+    return AtLeast(int(needed), as_members(members))
+
+
+def _series_as_one_law(members: Sequence[Copies]) -> Lifetime | None:
+    """Exponential units in series are exponential, and Weibull units of one shape are Weibull."""
+    laws = [(unit._simplest, count) for unit, count in members]
+    first = laws[0][0]
+    if len(laws) == 1 and laws[0][1] == 1:
+        return first
+    rates = [law.rate * count for law, count in laws if isinstance(law, Exponential)]
+    if len(rates) == len(laws) and (rate := math.fsum(rates)) < 1e100:
+        return Exponential(rate=rate)
+    if isinstance(first, Weibull):
+        alike = [(w.scale, n) for w, n in laws if isinstance(w, Weibull) and w.shape == first.shape]
+        if len(alike) == len(laws):
+            least = min(scale for scale, _ in alike)
+            total = math.fsum(count * (least / scale) ** first.shape for scale, count in alike)
+            if (scale := least * total ** (-1 / first.shape)) >= 1e-100:
+                return Weibull(shape=first.shape, scale=scale)
+    return None

@@ -1,0 +1,252 @@
+"""A structure with shared units, translated into gates over independent units.
+
+The parts that hold no shared unit are independent, and so are the shared units themselves. The
+structure becomes one decision diagram over these. Where there are too many copies to list, it
+asks after the shared units first: given their states, the copies are independent again.
+"""
+
+from collections import Counter
+from collections.abc import Generator, Hashable, Sequence
+from typing import Any
+
+from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.laws import DEAD, PERFECT
+from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.lifetimes.mixture import Mixture
+from relhelpers.lifetimes.networks import Wired
+from relhelpers.lifetimes.shared_units import Shared, check_same
+from relhelpers.methods.boolean_structure import (
+    Choice,
+    Fixed,
+    Gate,
+    Table,
+    Vote,
+    solve,
+    too_entangled,
+)
+from relhelpers.methods.decision_diagrams import FAILED, WORKING, Chance, Decision, decided
+
+Steps = Generator[Any, Gate, Gate]
+
+_FEW_GATES = 2_000  # up to here, copies are listed one by one
+_FEW_UNITS = 64
+_GATES_FOR_A_STATE = 100  # about what each state of the shared units costs to ask after
+_LARGE_NETWORK = 20_000
+_MOST_WORK = 300_000
+
+
+def without_sharing(lifetime: Lifetime) -> Lifetime:
+    """A lifetime with the same law, all of whose parts are independent."""
+    while isinstance(lifetime, Shared):
+        lifetime = lifetime.members[0].unit
+    if not lifetime.has_shared:
+        return lifetime
+    if isinstance(lifetime, Mixture):  # only one member comes about, so they share nothing
+        return Mixture([unit._simplest for unit, _ in lifetime.members], lifetime.shares)
+    return as_decision(lifetime)
+
+
+def as_decision(lifetime: Lifetime) -> Lifetime:
+    """The same as one decision block, in whose members the original laws still stand."""
+    diagram, order = solve(Translation(lifetime).top)
+    return decided(diagram, {at: gate.unit for at, gate in enumerate(order) if gate.unit})
+
+
+def merged(members: Sequence[Copies]) -> list[Copies]:
+    """Members that are the same lifetime, as one member with their counts added."""
+    counts = Counter[Lifetime]()
+    for unit, count in members:
+        counts[unit] += count
+    return [Copies(*member) for member in counts.items()]
+
+
+class Translation:
+    """A lifetime as gates over independent units; `top` is the gate of the whole.
+
+    With `each_place`, the first copy of every member stays in view, and `first` gives its gate.
+    """
+
+    def __init__(self, lifetime: Lifetime, each_place: bool = False) -> None:
+        self.first: dict[Lifetime, Gate] = {}
+        self._each_place, self._work = each_place, -20 * len(lifetime.walk())
+        self._ends = {DEAD: Fixed(FAILED), PERFECT: Fixed(WORKING)}
+        self._shared: dict[Hashable, Gate] = {}
+        self._units: dict[Hashable, Shared] = {}
+        self._bits: dict[Hashable, int] = {}
+        self._held: dict[Lifetime, int] = {}  # the shared units in each block, as bits
+        self._cost: dict[Lifetime, int] = {}
+        self._too_long: set[Lifetime] = set()
+        self._blocks: dict[Hashable, Lifetime] = {}
+        self._given: dict[tuple[Lifetime, Hashable, Lifetime], Lifetime] = {}
+        for part in post_order(lifetime, _dependent_members):
+            self._measure(part)
+        self.top = _run(self._gate(lifetime, each_place))
+
+    def _measure(self, part: Lifetime) -> None:
+        """Note a block's shared units, and whether asking after them beats listing its members."""
+        if isinstance(part, Shared):
+            check_same(self._units.setdefault(part.identity, part), part)
+            self._held[part] = self._bits.setdefault(part.identity, 1 << len(self._bits))
+            return
+        held = cost = 0
+        for unit, count in _members(part):
+            held |= self._held.get(unit, 0)
+            cost += self._cost.get(unit, 1) * (count if self._are_few(unit, count) else 1)
+        if isinstance(part, AtLeast):
+            cost += len(part.members) * min(part.needed, part.size - part.needed + 1, cost)
+        asking = max(_FEW_GATES, _GATES_FOR_A_STATE << min(held.bit_count(), 40))
+        self._held[part], self._cost[part] = held, min(cost, asking)
+        is_large = isinstance(part, Decision) and sum(part.diagram.widths) > _LARGE_NETWORK
+        if cost > asking or (is_large and held.bit_count() <= 5):
+            self._too_long.add(part)
+
+    def _are_few(self, unit: Lifetime, count: int) -> bool:
+        return count == 1 or count * max(self._cost.get(unit, 1), count // 2) <= _FEW_GATES
+
+    def _spend(self, work: int) -> None:
+        self._work += work
+        if self._work > _MOST_WORK:
+            raise too_entangled()
+
+    def _gate(self, part: Lifetime, first: bool) -> Steps:
+        """The gate of one new unit. A recursive call is written as `yield`."""
+        self._spend(1)
+        if not part.has_shared:
+            gate = Gate(part)
+            return self.first.setdefault(part, gate) if first else gate
+        if isinstance(part, Shared):
+            if part.identity not in self._shared:
+                self._shared[part.identity] = yield self._gate(
+                    part.members[0].unit, self._each_place
+                )
+            return self._shared[part.identity]
+        if part in self._too_long and not first:
+            return (yield self._asked(part, {}))
+        if isinstance(part, AtLeast):
+            return (yield self._vote(part, first))
+        gates = []
+        for unit, _ in _members(part):
+            gates.append((yield self._gate(unit, first)))
+        if isinstance(part, Decision):
+            return Table(part.diagram, gates)
+        if isinstance(part, Mixture):
+            return _drawn(gates, part.shares.tolist())
+        assert isinstance(part, Wired)
+        return gates[0]
+
+    def _vote(self, block: AtLeast, first: bool) -> Steps:
+        """List the members that are few. The rest answer together whether they can make up."""
+        plain = block.needed in (1, block.size)
+        members = merged(block.members)
+        free = sum(count for unit, count in members if not unit.has_shared)
+        voters, rest = [], []
+        for unit, count in members:
+            few = (
+                self._are_few(unit, count) if unit.has_shared else not plain and free <= _FEW_UNITS
+            )
+            listed = count if few or isinstance(unit, Shared) else int(first)
+            for at in range(listed):
+                voters.append((yield self._gate(unit, first and not at)))
+            if plain and unit.has_shared and count > listed:
+                needed = 1 if block.needed == 1 else count - listed
+                group = self._at_least(needed, [Copies(unit, count - listed)])
+                voters.append((yield self._asked(group, {})))
+            elif count > listed:
+                rest.append(Copies(unit, count - listed))
+        spare = sum(count for _, count in rest)
+        needed = len(voters) + spare if block.needed == block.size else block.needed
+        reserves: dict[int, Gate] = {}
+        known: dict[Lifetime, Gate] = {}
+        for lack in range(max(1, needed - len(voters)), min(needed, spare) + 1):
+            reserves[lack] = yield self._asked(self._at_least(lack, rest), known)
+        return Vote(needed, voters, reserves)
+
+    def _asked(self, part: Lifetime, known: dict[Lifetime, Gate]) -> Steps:
+        """The gate of one new unit, found by asking after its shared units one at a time.
+
+        Only one outcome comes about, so the blocks that are left may pass for independent.
+        """
+        if part.has_shared:  # this opens networks, whose shared units may all lie off their paths
+            part = self._if(part, None, DEAD)
+        if part in self._ends:
+            return self._ends[part]
+        if part not in known and not part.has_shared:
+            known[part] = Gate(part)
+        elif part not in known:
+            unit = part
+            while not isinstance(unit, Shared):
+                unit = _dependent_members(unit)[0]
+            inputs = [(yield self._gate(unit, False))]
+            for state in (PERFECT, DEAD):
+                inputs.append((yield self._asked(self._if(part, unit.identity, state), known)))
+            known[part] = Choice(inputs=inputs)
+        return known[part]
+
+    def _if(self, block: Lifetime, identity: Hashable, state: Lifetime) -> Lifetime:
+        """What is left of a block when one shared unit is known to work, or to have failed."""
+        given = self._given
+
+        def below(part: Lifetime) -> list[Lifetime]:
+            closed = isinstance(part, Shared) or (part, identity, state) in given
+            return [] if closed else _dependent_members(part)
+
+        for part in post_order(block, below):
+            if (part, identity, state) in given:
+                continue
+            self._spend(4 + len(part.members) // 4)
+            if isinstance(part, Shared):
+                given[part, identity, state] = state if part.identity == identity else part
+                continue
+            members = [Copies(given.get((u, identity, state), u), n) for u, n in _members(part)]
+            if isinstance(part, AtLeast):
+                left = self._at_least(part.needed, members)
+            elif isinstance(part, Wired):
+                left = members[0].unit
+            else:
+                left = part if members == list(part.members) else part._with_members(members)
+            given[part, identity, state] = left
+        return given[block, identity, state]
+
+    def _at_least(self, needed: int, members: Sequence[Copies]) -> Lifetime:
+        """The block in its simplest form, as one object however often it is asked for."""
+        needed -= sum(count for unit, count in members if unit is PERFECT)
+        members = merged([member for member in members if member.unit not in self._ends])
+        size = sum(count for _, count in members)
+        if not 0 < needed <= size:
+            return DEAD if needed > size else PERFECT
+        if size == 1:
+            return members[0].unit
+        if (key := (needed, frozenset(members))) not in self._blocks:
+            self._blocks[key] = AtLeast(needed, members)
+        return self._blocks[key]
+
+
+def _members(part: Lifetime) -> Sequence[Copies]:
+    return [Copies(part.inner, 1)] if isinstance(part, Wired) else part.members
+
+
+def _dependent_members(part: Lifetime) -> list[Lifetime]:
+    return [unit for unit, _ in _members(part) if unit.has_shared]
+
+
+def _drawn(gates: Sequence[Gate], shares: Sequence[float]) -> Gate:
+    """One of the gates, picked by a chain of tosses."""
+    (rest, later), *others = [pair for pair in zip(gates, shares, strict=True) if pair[1]][::-1]
+    for gate, share in others:
+        rest, later = Choice(inputs=[Gate(Chance(share, later)), gate, rest]), later + share
+    return rest
+
+
+def _run(steps: Steps) -> Gate:
+    """Run generators that yield their recursive calls, so that any depth goes."""
+    stack: list[Steps] = [steps]
+    result: Any = None
+    while stack:
+        try:
+            stack.append(stack[-1].send(result))
+            result = None
+        except StopIteration as stop:
+            stack.pop()
+            result = stop.value
+    gate: Gate = result
+    return gate

@@ -1,0 +1,80 @@
+"""Shared units: one physical unit, mentioned in several places of a structure."""
+
+from collections.abc import Hashable, Sequence
+from copy import copy
+
+import numpy as np
+
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
+
+
+class Shared(Lifetime):
+    """One physical unit. Its `identity` stays the same when it is renamed or its law changed."""
+
+    kind = "shared"
+
+    def __init__(self, unit: Lifetime, identity: Hashable) -> None:
+        self._set_members([Copies(unit, 1)])
+        self.has_shared, self.identity, self.name = True, identity, unit.name
+
+    def _with_members(self, members: Sequence[Copies]) -> Lifetime:
+        block = Shared(members[0].unit, self.identity)
+        block.name = self.name
+        return block
+
+    def __repr__(self) -> str:
+        return f"<shared {self.name or self.members[0].unit!r}>"
+
+
+def shared(lifetime: object) -> Shared:
+    """One physical unit, wherever the result is used: a supply that feeds several pumps."""
+    unit = as_lifetime(lifetime)
+    return unit if isinstance(unit, Shared) else Shared(unit, object())
+
+
+def with_own_laws(
+    system: Lifetime, units: Sequence[Lifetime]
+) -> tuple[Lifetime, dict[Lifetime, Lifetime]]:
+    """The same system with a law object for each of these shared units; and the law of each.
+
+    Two shared units made from one law can then be told apart, and their laws bear their names.
+    """
+
+    def key(unit: Lifetime) -> Hashable:  # the states of a mixture may give one unit other laws
+        return unit.identity, unit.members
+
+    laws: dict[Hashable, Lifetime] = {}
+    for unit in units:
+        laws[key(unit)] = copy(unit.members[0].unit)
+        laws[key(unit)].name = unit.name
+
+    def change(part: Lifetime) -> Lifetime | None:
+        law = laws.get(key(part))
+        return part._with_members([Copies(law, 1)]) if law else None
+
+    return system._rebuilt(change) if laws else system, {unit: laws[key(unit)] for unit in units}
+
+
+def has_own_name(part: Lifetime) -> bool:
+    """Whether this is a shared component that was named apart from its law."""
+    if not isinstance(part, Shared):
+        return False
+    law = part.members[0].unit
+    return not law.members and part.name not in (None, law.name)
+
+
+def check_same(one: Shared, other: Shared) -> None:
+    """Blocks that were scaled or changed apart must agree on the unit that they share."""
+    a, b = one.members[0].unit, other.members[0].unit
+    if a is b:
+        return
+    with np.errstate(all="ignore"):
+        # A narrow law can move between two times of the survey, so the medians must agree too.
+        found = [np.r_[*law._survey[:2], law.ppf(0.5)] for law in (a, b)]
+    if not np.allclose(found[0], found[1], rtol=1e-11, atol=0):
+        raise InputError(
+            f"{one!r} is one unit, but has two different laws here. Scale or change the "
+            "whole system at once, or make a second unit with shared(…)."
+        )

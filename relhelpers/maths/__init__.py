@@ -1,1 +1,0 @@
-"""The mathematics: NumPy and SciPy alone. No files, no plots, no printing."""

@@ -1,1 +1,0 @@
-"""Networks, diagrams and shared units, and the decision diagrams that solve them."""

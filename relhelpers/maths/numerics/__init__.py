@@ -1,1 +1,0 @@
-"""What every lifetime is computed with: quadrature, counting, convolution and roots."""

@@ -1,1 +1,0 @@
-"""Systems that are repaired: as a whole, unit by unit, at inspections, or in a fleet."""

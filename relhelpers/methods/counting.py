@@ -1,0 +1,232 @@
+"""The chance that at least m of n independent units work, in sums of positive terms alone."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from relhelpers.methods.tails import (
+    NO_DENSITY,
+    Array,
+    Tails,
+    from_cumulative_hazard,
+    log_probability,
+)
+
+_LARGEST_POLYNOMIAL = 32  # up to here, summing the terms beats the incomplete beta function
+_LARGEST_BY_LOGS = 10**6  # beyond, the logarithms of a binomial term cancel and lose digits
+_CELLS_IN_CACHE = 36_000
+_BUNDLE = 8
+_WAYS = [
+    np.array([math.comb(n, k) for k in range(n + 1)], float) for n in range(_LARGEST_POLYNOMIAL + 1)
+]
+
+
+class _Group(NamedTuple):
+    """Some units together, with a row for each k."""
+
+    size: int
+    working: Array  # P(k of them work)
+    flow: Array  # the sum over them of a unit's density times P(k of the others work)
+
+
+def at_least_tails(
+    needed: int, units: Sequence[Tails], counts: Sequence[int], density: bool
+) -> Tails:
+    """The tails of a block that works while `needed` units do, with counts[i] like units[i]."""
+    size = sum(counts)
+    if size == 1:
+        return units[0]
+    if needed == size:
+        return _all_work(units, counts, density)
+    if needed == 1:
+        return _all_work([unit.swapped() for unit in units], counts, density).swapped()
+    if len(units) == 1:
+        return _like_units(needed, size, units[0], density)
+    if 2 * needed > size + 1:  # there are fewer failures to count than survivors
+        failed = [unit.swapped() for unit in units]
+        return at_least_tails(size - needed + 1, failed, counts, density).swapped()
+    return _unlike_units(needed, units, counts, density)
+
+
+def counting_work(needed: int, counts: Sequence[int]) -> int:
+    """About how many multiplications `at_least_tails` makes for each time."""
+    tracked = min(needed, sum(counts) - needed + 1)
+    if tracked == 1 or len(counts) == 1:
+        return len(counts)
+    steps = [min(count, tracked) for count in sorted(counts)]
+    # The two largest groups come first and last, where few totals are possible or matter.
+    return sum(steps[:-2]) * tracked + 200 * sum(steps[-2:])
+
+
+def _all_work(units: Sequence[Tails], counts: Sequence[int], density: bool) -> Tails:
+    if len(units) == 1:
+        (sf, cdf, pdf), count = units[0], float(counts[0])
+        hazard = 0.0 - count * log_probability(sf, cdf)
+        return from_cumulative_hazard(hazard, count * pdf / sf if density else None)
+    sf, cdf = np.array([unit.sf for unit in units]), np.array([unit.cdf for unit in units])
+    weights = np.array(counts, dtype=float)
+    rate = weights @ (np.array([unit.pdf for unit in units]) / sf) if density else None
+    return from_cumulative_hazard(0.0 - weights @ log_probability(sf, cdf), rate)
+
+
+def _like_units(needed: int, size: int, unit: Tails, density: bool) -> Tails:
+    p, q = unit.sf, unit.cdf
+    spare = size - needed
+    if (needed, size) == (2, 3):  # the commonest vote
+        sf, cdf = np.minimum(p * p * (1.0 + q + q), 1.0), np.minimum(q * q * (1.0 + p + p), 1.0)
+    elif size <= _LARGEST_POLYNOMIAL:
+        # Divided by the larger of p and q throughout, the terms are powers of one ratio.
+        powers = np.empty((size + 1, len(p)))
+        powers[0], powers[1] = 1.0, np.minimum(p, q) / np.maximum(p, q)
+        known = 1
+        while known < size:
+            more = min(known, size - known)
+            np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 :][:more])
+            known += more
+        rows, ways = np.zeros((4, size + 1)), _WAYS[size]
+        rows[0, needed:], rows[1, :needed] = ways[needed:], ways[:needed]
+        rows[2:] = rows[:2, ::-1]
+        sums = rows @ powers
+        sums = np.where(p < q, sums[:2], sums[2:])
+        sf, cdf = sums / (sums[0] + sums[1])
+    else:
+        # The argument is the smaller of p and q: the other has lost its last digits.
+        x, early = np.minimum(p, q), q < p
+        a, b = np.where(early, spare + 1.0, needed), np.where(early, needed, spare + 1.0)
+        lower = special.betainc(a, b, x)
+        upper, small = 1 - lower, lower > 0.99
+        upper[small] = special.betaincc(a[small], b[small], x[small])
+        sf, cdf = np.where(early, upper, lower), np.where(early, lower, upper)
+    if not density:
+        return Tails(sf, cdf)
+    if size > _LARGEST_BY_LOGS:
+        from scipy.stats import binom
+
+        rarer = np.minimum(p, q)  # SciPy overflows on the very smallest floats
+        rarer = np.where(rarer < 1e-290, 0.0, rarer)
+        pivotal = size * binom.pmf(np.where(q < p, spare, needed - 1), size - 1, rarer)
+    else:
+        log_chance = (needed - 1) * _log(p, q) + spare * _log(q, p)
+        pivotal = np.exp(log_chance - special.betaln(needed, spare + 1))
+    return Tails(sf, cdf, np.where(pivotal > 0, pivotal * unit.pdf, 0.0))
+
+
+def _unlike_units(
+    needed: int, units: Sequence[Tails], counts: Sequence[int], density: bool
+) -> Tails:
+    singles = [unit for unit, count in zip(units, counts, strict=True) if count == 1]
+    found = np.empty((3, len(units[0].sf)))
+    chunk = max(64, _CELLS_IN_CACHE // needed)
+    for at in (slice(at, at + chunk) for at in range(0, found.shape[1], chunk)):
+        groups = _bundles(singles, at, density) if singles else []
+        for unit, count in zip(units, counts, strict=True):
+            if count > 1:
+                piece, flow = Tails(*(values[at] for values in unit)), NO_DENSITY
+                if density:
+                    flow = binomial_terms(count - 1, needed, piece) * (count * piece.pdf)
+                groups.append(_Group(count, tally(piece, count, needed), flow))
+        found[:, at] = _count(needed, groups, density)
+    total = found[0] + found[1]
+    return Tails(found[0] / total, found[1] / total, found[2] if density else NO_DENSITY)
+
+
+def _bundles(singles: Sequence[Tails], at: slice, density: bool) -> list[_Group]:
+    """Single units in small groups, all tallied side by side by the Poisson-binomial recursion."""
+    bundles = math.ceil(len(singles) / _BUNDLE)
+    working = np.zeros((_BUNDLE + 1, bundles, len(singles[0].sf[at])))
+    working[0] = 1
+    flow = np.zeros_like(working) if density else working[:0]
+    for done, start in enumerate(range(0, len(singles), bundles), 1):
+        dealt = singles[start : start + bundles]
+        p, q = np.array([unit.sf[at] for unit in dealt]), np.array([unit.cdf[at] for unit in dealt])
+        rows = working[: done + 1, : len(dealt)]
+        if density:
+            _add_unit(flow[: done + 1, : len(dealt)], p, q)
+            flow[:done, : len(dealt)] += np.array([unit.pdf[at] for unit in dealt]) * rows[:-1]
+        _add_unit(rows, p, q)
+    sizes = [len(range(one, len(singles), bundles)) for one in range(bundles)]
+    return [_Group(n, working[: n + 1, one], flow[:n, one]) for one, n in enumerate(sizes)]
+
+
+def _add_unit(rows: Array, p: Array, q: Array) -> None:
+    raised = rows[:-1] * p
+    rows[:-1] *= q
+    rows[1:] += raised
+
+
+def _count(needed: int, groups: list[_Group], density: bool) -> Array:
+    """R, F and f, by adding group after group to the totals that can still end either way."""
+    found, nothing = np.zeros((3, groups[0].working.shape[1])), 0 * groups[0].working[:1]
+    # The largest group comes last and the next largest first, where few totals matter or exist.
+    *others, last = sorted(groups, key=lambda group: group.size)
+    working, flow, low = nothing + 1, nothing, 0  # row k is for a total of low + k
+    remaining = sum(group.size for group in groups)
+    for group in reversed(others):
+        remaining -= group.size
+        lost = max(0, needed - 1 - remaining - low)
+        if density:
+            flow = convolved(flow, group.working)
+            own = convolved(working, group.flow)
+            flow[: len(own)] += own
+            flow = flow[lost : needed - low]
+        working = convolved(working, group.working)
+        if len(working) > needed - low:
+            found[0] += working[needed - low :].sum(axis=0)
+        if lost:
+            found[1] += working[:lost].sum(axis=0)
+        working, low = working[lost : needed - low], low + lost
+    lacking = np.minimum(needed - low - np.arange(len(working)), len(last.working))
+    rows = np.concatenate([nothing, last.working, nothing])
+    found[0] += (working * np.cumsum(rows[:0:-1], axis=0)[::-1][lacking]).sum(axis=0)
+    found[1] += (working * np.cumsum(rows, axis=0)[lacking]).sum(axis=0)
+    if density:
+        found[2] = _one_row(flow, last.working, needed - 1 - low)
+        found[2] += _one_row(working, last.flow, needed - 1 - low)
+    return found
+
+
+def _one_row(one: Array, two: Array, row: int) -> Array:
+    """`convolved(one, two)[row]`, without the other rows."""
+    taken = np.arange(max(0, row - len(two) + 1), min(len(one), row + 1))
+    total: Array = (one[taken] * two[row - taken]).sum(axis=0)
+    return total
+
+
+def convolved(one: Array, two: Array) -> Array:
+    """Row k is the sum of one[i] · two[k − i]: the tally of two independent groups together."""
+    short, long = sorted([one, two], key=len)
+    reach, times = len(short) - 1, long.shape[1]
+    edge = np.zeros((reach, times))
+    padded = np.ascontiguousarray(np.concatenate([edge, long, edge]))
+    down, along = padded.strides
+    shape = len(long) + reach, len(short), times
+    windows = np.ndarray(shape, float, padded, strides=(down, down, along))
+    total: Array = np.einsum("kit,it->kt", windows, short[::-1].copy())
+    return total
+
+
+def tally(unit: Tails, count: int, needed: int) -> Array:
+    """Row k is P(k of `count` like units work), but row `needed` is P(that many or more do)."""
+    if count == 1:
+        return np.array([unit.cdf, unit.sf])
+    rows = binomial_terms(count, needed, unit)
+    if count < needed:
+        return rows
+    return np.vstack([rows, at_least_tails(needed, [unit], [count], False).sf])
+
+
+def binomial_terms(count: int, rows: int, unit: Tails) -> Array:
+    """P(exactly k of `count` like units work), a row for each possible k below `rows`."""
+    k = np.arange(min(count + 1, rows), dtype=float)[:, None]
+    log_ways = np.cumsum(np.log(np.where(k > 0, (count - k + 1) / np.maximum(k, 1), 1)), axis=0)
+    logs = np.array([_log(unit.sf, unit.cdf), _log(unit.cdf, unit.sf)])
+    terms: Array = np.exp(np.hstack([k, count - k]) @ logs + log_ways)
+    return terms
+
+
+def _log(p: Array, q: Array) -> Array:
+    """ln p, with a floor so that 0 × ln 0 is 0."""
+    return np.maximum(log_probability(p, q), -1e4)

@@ -1,0 +1,231 @@
+"""Decision diagrams in layers, evaluated for many times at once in sums of positive terms."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relhelpers.errors import InputError
+from relhelpers.lifetimes.laws import Constant
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.methods.counting import binomial_terms
+from relhelpers.methods.tails import NO_DENSITY, Array, Indices, Tails
+
+FAILED, WORKING = 0, 1  # the first two nodes of every layer
+MOST_NODES = 2_500_000
+_MOST_PAIRS = 40_000_000
+_MOST_TERMS = 500
+_CELLS_IN_CACHE = 40_000
+_MOST_CELLS_HELD = 10_000_000
+
+
+class Layer(NamedTuple):
+    """Where each node leads in the next layer, if this unit has failed and if it works."""
+
+    unit: int
+    low: Indices
+    high: Indices
+
+
+def distinct(columns: NDArray[Any], keys: NDArray[Any]) -> tuple[NDArray[Any], Indices]:
+    """The distinct columns in the order of their keys, and each column's place among them.
+
+    Unlike columns are never merged. If they have one key, some like ones may stay apart.
+    """
+    order = keys.argsort()
+    columns = columns.take(order, axis=1)
+    new, places = np.empty(len(order), dtype=bool), np.empty_like(order)
+    new[0], new[1:] = True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)
+    places[order] = new.cumsum() - 1
+    return columns.compress(new, axis=1), places
+
+
+class DecisionDiagram:
+    """Whether a structure works, decided by asking after one unit in each layer."""
+
+    def __init__(self, layers: Sequence[Layer], root: int) -> None:
+        self.layers, self.root = layers, root
+        self.widths = [len(layer.low) for layer in layers] + [2]
+
+    def reduced(self) -> "DecisionDiagram":
+        """Merge the nodes that have the same future, and drop the layers that decide nothing."""
+        layers, merged = [], np.arange(2)
+        for unit, low, high in reversed(self.layers):
+            low, high = merged[low], merged[high]
+            if (low == high).all():
+                merged = low
+                continue
+            # In the order of these keys, FAILED and WORKING come first again.
+            (low, high), merged = distinct(np.array([low, high]), (low ^ high) << 32 | low)
+            layers.append(Layer(unit, low, high))
+        return DecisionDiagram(layers[::-1], int(merged[self.root]))
+
+    def tails(self, units: Sequence[Tails], density: bool) -> Tails:
+        """The structure's tails, given those of the unit of each layer."""
+        found = np.zeros((3, len(units[0].sf)))
+        for at in self._chunks(found.shape[1], density):
+            held = []
+            for chances in self._descend(units, at):
+                held += [chances] * density
+            found[:2, at] = chances / chances.sum(axis=0)
+            if density:
+                for layer, pivotal in self._pivotal(units, at, held):
+                    found[2, at] += np.where(pivotal != 0, pivotal * units[layer].pdf[at], 0.0)
+        return Tails(found[WORKING], found[FAILED], found[2].clip(0) if density else NO_DENSITY)
+
+    def pivots(self, units: Sequence[Tails]) -> Array:
+        """For each layer, the chance that its unit decides, and the risk if that unit works."""
+        found = np.empty((len(units), 2, len(units[0].sf)))
+        for at in self._chunks(found.shape[2], True):
+            held = list(self._descend(units, at))
+            risk = np.array([[1.0], [0.0]])
+            for layer, pivotal in self._pivotal(units, at, held):
+                (_, low, high), unit = self.layers[layer], units[layer]
+                found[layer, :, at] = pivotal.clip(0), (held[layer] * risk[high]).sum(axis=0)
+                risk = risk[low] * unit.cdf[at] + risk[high] * unit.sf[at]
+        return found
+
+    def signature(self, kinds: Sequence[int]) -> Array:
+        """The chances of failing and of working, given how many units of each kind work.
+
+        `kinds` numbers each layer's kind from 0. This is the survival signature of Coolen and
+        Coolen-Maturi (2012), with all its axes in one.
+        """
+        ways = np.eye(2).reshape(2, 2, *[1] * (max(kinds) + 1))
+        for (_, low, high), kind in zip(self.layers[::-1], kinds[::-1], strict=True):
+            shape = [len(low), *ways.shape[1:]]
+            shape[2 + kind] += 1
+            below, ways, axes = ways, np.zeros(shape), (slice(None),) * (2 + kind)
+            ways[(*axes, slice(-1))] = below.take(low, axis=0)
+            ways[(*axes, slice(1, None))] += below.take(high, axis=0)
+        found = ways[self.root].reshape(2, -1)
+        shares: Array = found / found.sum(axis=0)
+        return shares
+
+    def _chunks(self, times: int, held: bool) -> list[slice]:
+        size = max(16, _CELLS_IN_CACHE // max(self.widths))
+        if held:
+            size = max(1, min(size, _MOST_CELLS_HELD // sum(self.widths)))
+        return [slice(at, at + size) for at in range(0, times, size)]
+
+    def _descend(self, units: Sequence[Tails], at: slice) -> Iterator[Array]:
+        """The chance of coming to each node, layer after layer, and last to the two ends."""
+        chances = np.zeros((self.widths[0], len(units[0].sf[at])))
+        chances[self.root] = 1
+        for unit, arrivals in zip(units, self._arrivals, strict=True):
+            yield chances
+            both = np.empty((2, *chances.shape))
+            np.multiply(chances, unit.cdf[at], out=both[0])
+            np.multiply(chances, unit.sf[at], out=both[1])
+            chances = arrivals @ both.reshape(-1, chances.shape[1])
+        yield chances
+
+    def _pivotal(
+        self, units: Sequence[Tails], at: slice, chances: Sequence[Array]
+    ) -> Iterator[tuple[int, Array]]:
+        """The chance that each layer's unit decides, from the last layer up.
+
+        At a node it is R(high) − R(low). Subtracting would lose the digits, so both branches are
+        followed together, and the outcomes in which they part are summed.
+        """
+        gaps, steps = self._pairs
+        for layer in reversed(range(len(steps))):
+            (low, high, own), unit = steps[layer], units[layer]
+            yield layer, (chances[layer] * gaps[own]).sum(axis=0)
+            gaps = gaps[low] * unit.cdf[at] + gaps[high] * unit.sf[at]
+
+    @cached_property
+    def _arrivals(self) -> list[Any]:
+        from scipy.sparse import csc_array
+
+        found = []
+        for (_, low, high), width in zip(self.layers, self.widths[1:], strict=True):
+            size = 2 * len(low)
+            entries = np.ones(size), np.concatenate([low, high]), np.arange(size + 1)
+            found.append(csc_array(entries, shape=(width, size)))
+        return found
+
+    @cached_property
+    def _pairs(self) -> tuple[Array, list[Sequence[NDArray[np.int32]]]]:
+        """The gaps of the last pairs, and for each layer where its pairs and its nodes lead."""
+        first = second = np.zeros(0, dtype=np.intp)
+        steps: list[Sequence[NDArray[np.int32]]] = []
+        total = 0
+        for (_, low, high), width in zip(self.layers, self.widths[1:], strict=True):
+            one = np.concatenate([low[first], high[first], high])
+            two = np.concatenate([low[second], high[second], low])
+            keys, led = np.unique(np.where(one == two, 0, one * width + two), return_inverse=True)
+            steps.append(np.split(led.astype(np.int32), [len(first), 2 * len(first)]))
+            first, second = np.divmod(keys, width)
+            if (total := total + len(keys)) > _MOST_PAIRS:
+                raise InputError(
+                    "This structure is too entangled for its density, quantiles or importance to "
+                    f"be found exactly: they need over {_MOST_PAIRS:,} pairs of decision nodes. "
+                    "Split it into blocks that have no units in common."
+                )
+        return (first - second).astype(float)[:, None], steps
+
+
+class Chance(Constant):
+    """A toss that picks a branch. Unlike a unit, it is no better for coming up one way."""
+
+    def __init__(self, heads: float, tails: float) -> None:
+        super().__init__(reliability=heads / (heads + tails))
+        self.unreliability = tails / (heads + tails)
+
+
+class Decision(Lifetime):
+    """A block given by a decision diagram, with one member for each layer."""
+
+    kind = "decision"
+
+    def __init__(self, diagram: DecisionDiagram, members: Sequence[Copies]) -> None:
+        self._set_members(members)
+        self.diagram = diagram
+
+    def _with_members(self, members: Sequence[Copies]) -> Lifetime:
+        return Decision(self.diagram, members)
+
+    def _inputs(self) -> Sequence[Lifetime]:
+        # Tosses stay inside, or the test for an endless life would round them up.
+        return [unit._simplest for unit, _ in self.members if not isinstance(unit, Chance)]
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        given = iter(inputs)
+        units = [
+            unit._combine(t, (), density) if isinstance(unit, Chance) else next(given)
+            for unit, _ in self.members
+        ]
+        if density or not self._by_counts:
+            return self.diagram.tails(units, density)
+        shares, kinds = self._by_counts
+        *others, last = [binomial_terms(count, count + 1, units[at]) for at, count in kinds]
+        found = shares.reshape(-1, len(last)) @ last
+        for exactly in reversed(others):
+            found = (found.reshape(-1, *exactly.shape) * exactly).sum(axis=1)
+        cdf, sf = found
+        return Tails(sf / (sf + cdf), cdf / (sf + cdf))
+
+    @cached_property
+    def _by_counts(self) -> tuple[Array, list[tuple[int, int]]] | None:
+        """With few kinds of unit, the diagram is walked once for all times. This is its result,
+        and for each kind one of its layers and how many it has."""
+        first: dict[Lifetime, int] = {}
+        layers = [first.setdefault(unit._simplest, at) for at, (unit, _) in enumerate(self.members)]
+        kinds = sorted(Counter(layers).items(), key=lambda kind: kind[1])
+        terms = math.prod(count + 1 for _, count in kinds)
+        if terms > _MOST_TERMS or terms * max(self.diagram.widths) > _MOST_CELLS_HELD:
+            return None
+        axes = {layer: axis for axis, (layer, _) in enumerate(kinds)}
+        return self.diagram.signature([axes[layer] for layer in layers]), kinds
+
+
+def decided(diagram: DecisionDiagram, units: Mapping[int, Lifetime]) -> Lifetime:
+    """The lifetime of a diagram whose layers ask after these units, by their numbers."""
+    if not diagram.layers:
+        return Constant(reliability=diagram.root)
+    return Decision(diagram, [Copies(units[layer.unit], 1) for layer in diagram.layers])

@@ -1,0 +1,105 @@
+"""The mean and variance of any lifetime, by one adaptive quadrature that finds its own scale."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from relhelpers.errors import InputError
+from relhelpers.methods import chebyshev
+from relhelpers.methods.tails import Array, Tails
+
+# Logarithms of the times at which a lifetime is first surveyed: nearly all that floats hold.
+SURVEY: Array = np.r_[-700:-40:40, -40:41:2, 60:701:40].astype(float)
+_SURVEY_LIST: list[float] = SURVEY.tolist()
+
+_TOLERANCE = 1e-9  # on the roughness, which overstates the error of the integral
+_MOST_PANELS = 20_000
+_NARROWEST_PANEL = 1e-13
+
+
+def mean_and_variance(
+    tails: Callable[[Array], Tails], survey: Tails, is_cheap: bool = False
+) -> tuple[float, float]:
+    """The moments of a lifetime that surely ends, given its tails at the times exp(SURVEY).
+
+    With c just below the median, E(T − c) = ∫ R − ∫ F and E(T − c)² = 2∫ |t − c| (R or F),
+    taking F below c and R above. Nothing large cancels, however narrow the law.
+    Where the tails are cheap, more points at once cost less than another round of refinement.
+    """
+    if survey.sf[0] == 0:
+        return 0.0, 0.0
+    log_sf = np.log(survey.sf)
+    if (mean := _unbounded_moment(log_sf, 1)) is not None:
+        return mean, mean
+    variance = _unbounded_moment(log_sf, 2)
+    orders = 2 if variance is None else 1
+    origin = SURVEY[np.argmax(SURVEY + log_sf)]
+    unit = math.exp(origin)
+    edges = first_edges(survey, log_sf, orders, is_cheap) - origin
+    first, second = _integrate(lambda u: tails(unit * u), edges[:-1], edges[1:], orders)
+    return unit * first, unit * unit * second if variance is None else variance
+
+
+def _unbounded_moment(log_sf: Array, order: int) -> float | None:
+    """Infinity for a tail that diverges, NaN for one that floats cannot follow, else None."""
+    last = np.count_nonzero(log_sf > -690) - 1
+    if last < 1 or (last < len(SURVEY) - 1 and log_sf[last] > -460):
+        return None
+    integrand = (order * SURVEY + log_sf)[: last + 1]
+    if integrand[-1] < integrand.max() - 25:
+        return None
+    return math.inf if integrand[-1] > integrand[-2] - 1e-9 else math.nan
+
+
+def first_edges(survey: Tails, log_sf: Array, orders: int, finely: bool = False) -> Array:
+    """The survey's panels where they matter, and one wide panel for each far tail."""
+    centre = int(np.count_nonzero(survey.sf >= 0.5)) - 1
+    log_tail = log_sf[:-1].copy()
+    if centre > 0:
+        log_tail[:centre] = np.log(survey.cdf[1 : centre + 1])
+    # As the tails are monotone, this bounds each panel's part in each moment.
+    reach = SURVEY[1:] - (SURVEY + log_sf).max()
+    if orders == 2:
+        reach = np.maximum(reach, 2 * SURVEY[1:] - (2 * SURVEY + log_sf).max())
+    weight = log_tail + reach
+    main, all_ = (weight > -14).nonzero()[0].tolist(), (weight > -50).nonzero()[0].tolist()
+    kept = sorted({all_[0], *range(main[0], main[-1] + 2), all_[-1] + 1})
+    edges = [_SURVEY_LIST[at] for at in kept]
+    if finely and centre >= 2:
+        # The faster F rose before the median, the more abruptly R will fall about it.
+        steepness = min(float(log_tail[centre - 1] - log_tail[centre - 2]), 64.0)
+        pieces = max(1, round(steepness / 4)) if steepness > 0 else 1
+        for at in range(max(main[0], centre), min(main[-1], centre + 1) + 1):
+            start, width = _SURVEY_LIST[at], _SURVEY_LIST[at + 1] - _SURVEY_LIST[at]
+            edges += [start + width * piece / pieces for piece in range(1, pieces)]
+    return np.array(sorted(edges))
+
+
+def _integrate(
+    tails: Callable[[Array], Tails], left: Array, right: Array, orders: int
+) -> tuple[float, float]:
+    """Refine panels in ln t until the mean and the variance are both settled."""
+    kept: list[Array] = []
+    while len(left) < _MOST_PANELS:
+        t = np.exp(chebyshev.points(left, right))
+        fresh = tails(t.ravel())
+        panels = [left, right, t, fresh.sf.reshape(t.shape), fresh.cdf.reshape(t.shape)]
+        if kept:
+            panels = [np.concatenate(both) for both in zip(kept, panels, strict=True)]
+        left, right, t, sf, cdf = panels
+        centre = max(t[:, 0][sf[:, 0] >= 0.5].tolist(), default=0.0)
+        width = right - left
+        signed = np.where(t[:, :1] < centre, -cdf, sf) * t * width[:, None]
+        integrands = np.array([signed, (t - centre) * signed])
+        shift, half_square = map(sum, (integrands @ chebyshev.WEIGHTS).tolist())
+        mean, variance = centre + shift, max(2 * half_square - shift * shift, 0.0)
+        errors = chebyshev.roughness(integrands)
+        rough = errors[0] > _TOLERANCE * mean
+        if orders == 2:
+            rough |= errors[1] + abs(shift) * errors[0] > _TOLERANCE * variance / 2
+        if not rough.any() or not (rough := rough & (width > _NARROWEST_PANEL)).any():
+            return mean, variance
+        kept = [values[~rough] for values in panels]
+        left, right = chebyshev.split(left[rough], right[rough], 4)
+    raise InputError("This lifetime's R(t) is too irregular for its mean to be found exactly.")

@@ -1,1 +1,0 @@
-"""The figures, tables and sentences that notebooks show."""

@@ -1,1 +1,0 @@
-"""Run a notebook, export it, sweep it. Knows nothing about reliability."""

@@ -1,0 +1,1 @@
+"""Run a notebook into HTML, PDF and an index. Knows nothing about reliability."""

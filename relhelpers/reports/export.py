@@ -1,0 +1,126 @@
+"""Make one report's files: run its notebook, then export it as HTML, PDF and JSON."""
+
+import json
+import platform
+import shlex
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from bs4 import BeautifulSoup
+from nbconvert.exporters.templateexporter import TemplateExporter
+from nbconvert.filters.highlight import Highlight2HTML
+
+from relhelpers import __version__
+from relhelpers.inputs.parameters import as_typed
+from relhelpers.outputs import plain
+from relhelpers.reports.cases import Case
+from relhelpers.reports.computing import plain_results
+from relhelpers.reports.engine import execute
+from relhelpers.reports.fragments import typeset
+from relhelpers.reports.pages import TEMPLATES, style_sheet
+from relhelpers.reports.pdf import to_pdf
+
+_PUBLISHED = "application/vnd.relhelpers.published+json"
+_PACKAGES = "numpy scipy matplotlib pandas papermill nbconvert pypandoc_binary typst"
+_LONGEST_VALUE = 300
+
+highlight = Highlight2HTML(pygments_lexer="ipython3")
+
+
+def export(
+    case: Case, values: Mapping[str, Any], command: Sequence[str], scratch: Path
+) -> dict[str, bytes]:
+    notebook, namespace = execute(case, values)
+    parameters = {name: plain(values.get(name, namespace.get(name))) for name in case.parameters}
+    results = {
+        "format": 1,
+        "case": case.name,
+        "parameters": parameters,
+        "results": plain_results(namespace),
+        "published": [
+            row
+            for cell in notebook.cells
+            for output in cell.get("outputs", ())
+            for row in output.get("data", {}).get(_PUBLISHED, {}).get("rows", ())
+        ],
+    }
+    page = _to_html(case, notebook, parameters, command)
+    summary = json.dumps(plain(results, finite=True), indent=2, ensure_ascii=False)
+    return {
+        "report.html": page.encode(),
+        "report.pdf": to_pdf(page, scratch),
+        "results.json": f"{summary}\n".encode(),
+        "report.ipynb": f"{nbformat.writes(notebook)}\n".encode(),
+    }
+
+
+def _to_html(case: Case, notebook: Any, parameters: dict[str, Any], command: Sequence[str]) -> str:
+    cells = _in_reading_order(notebook.cells)
+    pieces = typeset(case, cells)
+    heading = next((piece.h1 for piece in pieces if piece.h1), None)
+    _mark_summary(cells, pieces)
+    arranged = nbformat.v4.new_notebook()
+    code: list[str] = []
+    for cell, piece, following in zip(cells, pieces, [*cells[1:], None], strict=True):
+        shown = piece.decode()
+        code += [cell.source] if cell.cell_type == "code" and cell.source.strip() else []
+        if not shown and following and _part(following) == _part(cell) == "code":
+            continue  # a run of cells that show nothing shares one fold
+        metadata = {"html": shown, "part": _part(cell)}
+        arranged.cells.append(nbformat.v4.new_raw_cell("\n\n".join(code), metadata=metadata))
+        code = []
+    exporter = TemplateExporter(
+        template_paths=[str(TEMPLATES)],
+        template_file="report.html.j2",
+        default_preprocessors=[],
+        filters={"highlight": highlight},
+    )
+    resources = {
+        "title": heading.get_text() if heading else case.name,
+        "has_heading": bool(heading),
+        "order": case.order,
+        "style": style_sheet(maths=any(piece.math for piece in pieces)),
+        "sections": [(h["id"], _words(h)) for piece in pieces for h in piece.select("h2[id]")],
+        "command": shlex.join(command),
+        "parameters": {name: _abridged(as_typed(value)) for name, value in parameters.items()},
+        "versions": {"relhelpers": __version__, "Python": platform.python_version()}
+        | {name: version(name) for name in _PACKAGES.split()},
+    }
+    return str(exporter.from_notebook_node(arranged, resources)[0])
+
+
+def _part(cell: Any) -> str:
+    return "answer" if "answer" in cell.metadata.tags else str(cell.cell_type)
+
+
+def _in_reading_order(cells: list[Any]) -> list[Any]:
+    """The title first and then the answer, wherever the notebook computes it."""
+    titles = (cell for cell in cells if _part(cell) == "markdown" and cell.source.startswith("# "))
+    title = next(titles, None)
+    return sorted(cells, key=lambda cell: (cell is not title, _part(cell) != "answer"))
+
+
+def _mark_summary(cells: list[Any], pieces: list[BeautifulSoup]) -> None:
+    """Mark the finding and the main figure, which the index takes from the finished page."""
+    answers = [piece for cell, piece in zip(cells, pieces, strict=True) if _part(cell) == "answer"]
+    paragraphs = (p for piece in answers + pieces for p in piece.find_all("p", recursive=False))
+    if first := next(paragraphs, None):
+        prose = takewhile(lambda tag: tag.name in ("p", "ul", "ol"), first.find_next_siblings())
+        rest = list(prose) if answers else []
+        mark = "relhelpers-finding" if answers else "relhelpers-opening"
+        first.wrap(pieces[0].new_tag("div", id=mark)).extend(rest)
+    if image := next((piece.img for piece in answers + pieces if piece.img), None):
+        image["id"] = "relhelpers-figure"
+
+
+def _words(element: Any) -> str:
+    return "".join(text for text in element.strings if text.parent.name != "annotation")
+
+
+def _abridged(text: str) -> str:
+    text = text or '""'
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]} … (see results.json)"

@@ -1,0 +1,161 @@
+"""Turn a notebook's prose and outputs into pieces of HTML that need no other file."""
+
+import base64
+import html
+import mimetypes
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from bs4 import BeautifulSoup, Tag
+
+from relhelpers.reports.cases import Case
+from relhelpers.reports.computing import CellError
+from relhelpers.reports.formulas import polish, with_fitting_brackets
+from relhelpers.reports.pandoc import pandoc
+
+_MARKDOWN = (
+    "markdown-citations-raw_tex-smart-implicit_figures-yaml_metadata_block-pandoc_title_block"
+    "-simple_tables-multiline_tables-blank_before_header+lists_without_preceding_blankline"
+)
+_CUT = "<!-- relhelpers: cut -->"
+_BARE_EQUATION = re.compile(
+    r"(?<!\$\$\n)^\\begin\{((?:align|equation|gather)\*?)\}.*?\\end\{\1\}", re.M | re.S
+)
+_OPEN, _CLOSE = r"\(", r"\)"  # round inline maths, so that JupyterLab sets it too
+_IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
+_LONGEST_LABEL = 24  # letters; a longer cell is prose
+
+
+def typeset(case: Case, cells: list[Any]) -> list[BeautifulSoup]:
+    """What each cell shows, with figures and tables numbered in the order of the cells."""
+    pieces = [BeautifulSoup("".join(_markup(cell)), "html.parser") for cell in cells]
+    pending = [
+        (cell, element)
+        for cell, piece in zip(cells, pieces, strict=True)
+        for element in piece.select("div.markdown, span.math")
+    ]
+    sources = [_source(element) for _, element in pending]
+    try:
+        converted = _to_html(f"\n\n{_CUT}\n\n".join(sources)).split(_CUT)  # pandoc starts once
+    except CellError:
+        converted = []
+    if len(converted) != len(sources):  # a cell is at fault, or left something open
+        converted = [
+            _alone(case, cell, source) for (cell, _), source in zip(pending, sources, strict=True)
+        ]
+    for (_, element), text in zip(pending, converted, strict=True):
+        new = BeautifulSoup(text.strip(), "html.parser")
+        element.replace_with(*(new.p if element.name == "span" and new.p else new).contents)
+    counts = {"Figure": 0, "Table": 0}
+    for cell, piece in zip(cells, pieces, strict=True):
+        for image in piece.select("img"):
+            _embed(case, cell, image)
+        _finish(piece, counts)
+    return pieces
+
+
+def _markup(cell: Any) -> Iterator[str]:
+    if cell.cell_type == "markdown":
+        yield _markdown(_BARE_EQUATION.sub(r"$$\g<0>$$", cell.source))
+    for output in cell.get("outputs", ()):
+        data = output.get("data", {})
+        if output.get("name") == "stdout":
+            yield _verbatim(output.text)
+        elif "text/html" in data:
+            yield data["text/html"]
+        elif prose := data.get("text/markdown") or data.get("text/latex"):
+            yield _markdown(prose)
+        elif mime := next((mime for mime in _IMAGES if mime in data), None):
+            content = data[mime].encode() if "svg" in mime else base64.b64decode(data[mime])
+            yield f'<figure><img alt="Figure" src="{_data_uri(mime, content)}"></figure>'
+        elif "text/plain" in data and not any(mime.endswith("+json") for mime in data):
+            yield _verbatim(re.sub(r" at 0x[0-9a-fA-F]+>", ">", data["text/plain"]))
+
+
+def _markdown(text: str) -> str:
+    return f'<div class="markdown">{html.escape(text)}</div>'
+
+
+def _source(element: Tag) -> str:
+    if element.name == "div":
+        return element.get_text()
+    return f"${element.get_text().strip().removeprefix(_OPEN).removesuffix(_CLOSE).strip()}$"
+
+
+def _verbatim(text: str) -> str:
+    text = re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text)  # a terminal's colours
+    return f'<pre class="output"><code>{html.escape(text.rstrip())}</code></pre>'
+
+
+def _to_html(markdown: str) -> str:
+    options = ("--mathml", "--columns=10000", "--syntax-highlighting=none")
+    return pandoc(with_fitting_brackets(markdown), _MARKDOWN, "html5", *options)
+
+
+def _alone(case: Case, cell: Any, markdown: str) -> str:
+    try:
+        return _to_html(markdown)
+    except CellError as error:
+        raise CellError(f"{case.label}, cell {cell.id.removeprefix('cell-')}: {error}") from None
+
+
+def _data_uri(mime: str, content: bytes) -> str:
+    return f"data:{mime};base64,{base64.b64encode(content).decode()}"
+
+
+def _embed(case: Case, cell: Any, image: Tag) -> None:
+    source = unquote(str(image.get("src", "")))
+    if source.startswith("data:"):
+        return
+    if attached := cell.get("attachments", {}).get(source.removeprefix("attachment:")):
+        mime, content = next(iter(attached.items()))
+        image["src"] = f"data:{mime};base64,{''.join(content)}"
+        return
+    mime = mimetypes.guess_type(source)[0] or ""
+    for file in (case.path.parent / source, Path(source)):
+        if mime.startswith("image/") and "//" not in source and file.is_file():
+            image["src"] = _data_uri(mime, file.read_bytes())
+            return
+    warnings.warn(
+        f"{case.label}: the picture {source} is left out. Save it beside the notebook.",
+        stacklevel=1,
+    )
+    image.replace_with(str(image.get("alt", "")))
+
+
+def _finish(piece: BeautifulSoup, counts: dict[str, int]) -> None:
+    """Number the captions, and let what is wider than a phone fold or scroll by itself."""
+    for foreign in piece.select("script, link, iframe, style[scoped]"):
+        foreign.decompose()
+    for caption in piece.select("figcaption, caption"):
+        word = "Table" if caption.name == "caption" else "Figure"
+        counts[word] += 1
+        label = piece.new_tag("strong")
+        label.string = f"{word}\N{NO-BREAK SPACE}{counts[word]}."
+        caption.insert(0, " ")
+        caption.insert(0, label)
+        if word == "Table":  # a caption is as wide as its table, but its words need not be
+            caption.wrap(piece.new_tag("caption"))
+            caption.name = "span"
+    for table in piece.select("table"):
+        _mark_remarks(table, table.wrap(piece.new_tag("div", attrs={"class": "scroll"})))
+    polish(piece)
+
+
+def _mark_remarks(table: Tag, frame: Tag) -> None:
+    """A last column of prose goes below its row on a phone, which has no room for it beside."""
+    rows = [row.find_all(["td", "th"], recursive=False) for row in table.select("tr")]
+    widths = {len(row) for row in rows}
+    regular = len(widths) == 1 and min(widths) > 2
+    if regular and any(_letters(row[-1]) > _LONGEST_LABEL for row in rows[1:]):
+        frame["class"] = "scroll remarks"
+        frame["style"] = f"--columns: {min(widths) - 1}"
+
+
+def _letters(cell: Tag) -> int:
+    """Formulas do not count: a column of them needs its heading."""
+    return len(cell.get_text()) - sum(len(formula.get_text()) for formula in cell.select("math"))

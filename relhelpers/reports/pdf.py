@@ -1,0 +1,93 @@
+"""Typeset a report's page as a PDF: pandoc turns the HTML into Typst, which sets it."""
+
+import base64
+import json
+import mimetypes
+import re
+import shutil
+import warnings
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote_to_bytes
+
+import matplotlib
+import typst
+from fontTools.ttLib import TTFont
+
+from relhelpers.errors import ModelWarning
+from relhelpers.reports.computing import CellError
+from relhelpers.reports.pages import TEMPLATES, without_code
+from relhelpers.reports.pandoc import pandoc
+
+_FILTER = f"--lua-filter={TEMPLATES / 'report.lua'}"
+_SIZES = ("1", "0.97", "0.94")  # of the type, tried in turn to save a last page that is mostly bare
+_BARE = 0.5
+_FIGURE_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+
+
+def to_pdf(page: str, scratch: Path) -> bytes:
+    """The PDF of an HTML report, without its code. `scratch` is an empty folder."""
+    soup = without_code(page)
+    main = soup.select("main")[0]
+    for screen_only in main.select("details, style, math.continued"):
+        screen_only.decompose()
+    for wrapper in main.select('.scroll, .unbroken, a[href^="#"]:not([role])'):
+        wrapper.unwrap()
+    text = main.get_text()
+    for number, image in enumerate(main.select("img")):
+        header, _, data = str(image["src"]).partition(",")
+        content = base64.b64decode(data) if "base64" in header else unquote_to_bytes(data)
+        suffix = mimetypes.guess_extension(header.removeprefix("data:").partition(";")[0])
+        (scratch / f"{number}{suffix}").write_bytes(content)
+        image.attrs = {"src": f"{number}{suffix}", "alt": str(image.get("alt", ""))}
+        text += content.decode(errors="ignore") if suffix == ".svg" else ""
+    body = pandoc(main.decode_contents(), "html-auto_identifiers", "typst", _FILTER)
+    source = (TEMPLATES / "report.typ").read_text(encoding="utf-8") + body
+    (scratch / "report.typ").write_text(source, encoding="utf-8")
+    for font in _FIGURE_FONT.parent.glob("DejaVuSans*.ttf"):
+        if not re.search("Mono|Display", font.name):
+            shutil.copy(font, scratch)
+    try:
+        return _compile(scratch, soup.select("title")[0].get_text(), text)
+    except typst.TypstError as error:
+        raise CellError(f"the PDF could not be typeset: {error}") from None
+
+
+def _compile(folder: Path, title: str, text: str) -> bytes:
+    """Use the system's fonts, which differ between machines, only for letters that ours lack."""
+    with TTFont(_FIGURE_FONT, lazy=True) as font:
+        known = font.getBestCmap()
+    mathematics = re.compile("[\u2000-\u2bff\U0001d400-\U0001d7ff]")
+    foreign = [c for c in sorted(set(text)) if c > "~" and ord(c) not in known]
+    foreign = [c for c in foreign if not mathematics.match(c)]
+    compiler: Any = typst.Compiler(
+        str(folder / "report.typ"),
+        root=str(folder),
+        font_paths=[str(folder)],
+        ignore_system_fonts=not foreign,
+        sys_inputs={"title": title, "size": _SIZES[0]},
+    )
+    if foreign:
+        try:
+            compiler.compile(pdf_standards="ua-1")  # this standard refuses a missing letter
+        except typst.TypstError as error:
+            if "could not be displayed" in str(error):
+                warnings.warn(
+                    f"no font here has all of {''.join(foreign[:20])}, so the PDF shows empty "
+                    "boxes. Install one that does (Noto, for example) and build again.",
+                    ModelWarning,
+                    stacklevel=1,
+                )
+    first = bytes(compiler.compile())
+    pages, filled = _ending(compiler)
+    for size in _SIZES[1:] if pages > 1 and filled < _BARE else ():
+        tighter = bytes(compiler.compile(sys_inputs={"title": title, "size": size}))
+        if _ending(compiler)[0] < pages:
+            return tighter
+    return first
+
+
+def _ending(compiler: Any) -> tuple[int, float]:
+    """The number of pages, and how far down the last one the text ends."""
+    pages, filled = json.loads(compiler.query("<relhelpers-end>", field="value"))[-1]
+    return pages, filled

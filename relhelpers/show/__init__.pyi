@@ -1,0 +1,26 @@
+# What `show` offers. `__init__.py` reads this file, and so do editors and type checkers.
+from . import fits as fits
+from . import mission as mission
+from . import model as model
+from . import switching as switching
+from .diagrams.block_diagram import block_diagram as block_diagram
+from .diagrams.state_diagram import state_diagram as state_diagram
+from .plots.charts import bars as bars
+from .plots.charts import heat_map as heat_map
+from .plots.charts import histogram as histogram
+from .plots.curves import curves as curves
+from .plots.curves import lifetimes as lifetimes
+from .plots.curves import times as times
+from .plots.figures import figure as figure
+from .prose import phrase as phrase
+from .prose import text as text
+from .published import against_paper as against_paper
+from .published import printed as printed
+from .quantities import duration as duration
+from .quantities import number as number
+from .quantities import percent as percent
+from .quantities import with_unit as with_unit
+from .sections.sweep_report import sweep as sweep
+from .summaries.simulation import with_error as with_error
+from .tables import parameters as parameters
+from .tables import table as table

@@ -1,0 +1,364 @@
+"""The reliability block diagram of any lifetime.
+
+Copies are folded into a count. A block too large to draw in place becomes a numbered box, and
+gets a panel of its own, once, however often it is used. The work stops at a fixed number of
+figures, and the caption then says what is left out.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.show.diagrams import shapes
+from relhelpers.show.diagrams.graph_layout import junction, layered
+from relhelpers.show.diagrams.network_map import network_map
+from relhelpers.show.diagrams.shapes import Shape
+from relhelpers.show.plots.figures import emit_figure
+from relhelpers.show.prose import Phrase, phrase
+from relhelpers.show.quantities import number
+from relhelpers.show.style import INK, text_width, wrapped
+
+WIDTH, HEIGHT = 440.0, 520.0  # of a panel, in points
+MOST_FIGURES = 12
+_FIRST_HEIGHT, _LATER_HEIGHT = 280.0, 730.0  # figures are filled to a part of a page, then a page
+_MOST_MARKS = 10
+_BETWEEN = 14.0
+MOST_LEVELS = 12
+_MOST_BRANCHES = 8
+_MOST_GRAPH_EDGES = 90
+_SMALL_WHOLE, _SMALL_PART = (24, 4), (6, 2)  # the boxes and levels that are drawn in place
+
+_LEGEND = {
+    "count": "“×” counts identical units, which fail independently.",
+    "vote": "An oval says how many of its branches must work.",
+    "standby": "A spare behind a switch does not age until it takes over.",
+    "shared": "A heavy, shared box is one physical unit wherever it appears.",
+    "map": "On a map each line is a link, and the heavy nodes are the source and the sink.",
+    "block": "A numbered block has a panel of its own.",
+}
+
+
+def block_diagram(lifetime: Lifetime, caption: str | Phrase = "The block diagram.") -> None:
+    """Show how the parts make the system, in as many figures as it needs to stay legible."""
+    for figure in diagram_figures(lifetime, caption):
+        emit_figure(*figure)
+
+
+def diagram_figures(
+    lifetime: Lifetime, caption: str | Phrase, most: int = MOST_FIGURES
+) -> list[tuple[str, Phrase]]:
+    """The diagram's figures, each as SVG with its caption."""
+    drawing, figures = _Drawing(as_lifetime(lifetime)), []
+    pages = drawing.pages(most)
+    legend = " ".join(sentence for key, sentence in _LEGEND.items() if key in drawing.used)
+    for at, page in enumerate(pages, 1):
+        words = phrase(
+            "{caption}",
+            "Continued ({at} of {pages})." * (at > 1),
+            legend if at == 1 else "",
+            drawing.left_out() if at == len(pages) else "",
+            caption=caption,
+            at=at,
+            pages=len(pages),
+        )
+        figures.append((_svg(page), words))
+    return figures
+
+
+def diagram_svg(lifetime: Lifetime) -> str:
+    """The first figure of the diagram: how a lifetime shows itself in a notebook."""
+    drawing = _Drawing(lifetime)
+    (page,) = drawing.pages(1)
+    if note := wrapped(drawing.left_out(), WIDTH):
+        text = shapes.words(0, 0, note, anchor="start")
+        page.append(Shape(text_width(note), 10, 3 + 11 * note.count("\n"), text))
+    return _svg(page)
+
+
+@dataclass
+class _Panel:
+    block: Any
+    level: int
+    number: int = 0  # the system itself has none
+    drawn: int = 0  # of its members
+
+
+class _Drawing:
+    def __init__(self, system: Lifetime) -> None:
+        self.panels = [_Panel(system, 0)]
+        self.finished = 0
+        self.used: set[str] = set()
+        self.numbers: dict[int, int] = {}
+        self.shared: dict[object, int] = {}
+        self.sizes: dict[int, tuple[int, int]] = {}
+        for life in system.walk():
+            below = [self.sizes[id(member.unit)] for member in life.members]
+            boxes = min(sum(size[0] for size in below), 999) or 1
+            self.sizes[id(life)] = boxes, max((size[1] + 1 for size in below), default=0)
+
+    def pages(self, most: int) -> list[list[Shape]]:
+        pages: list[list[Shape]] = [[]]
+        for panel in self.panels:  # grows as blocks are broken out
+            if panel.level > MOST_LEVELS:
+                break
+            for drawn, shape in self._sheets(panel):
+                room = _LATER_HEIGHT if len(pages) > 1 else _FIRST_HEIGHT
+                if pages[-1] and _packed([*pages[-1], shape]).height > room:
+                    if len(pages) == most:
+                        return pages
+                    pages.append([])
+                pages[-1].append(shape)
+                panel.drawn = drawn
+            self.finished += 1
+        return pages
+
+    def left_out(self) -> str:
+        waiting, parts = self.panels[self.finished :], []
+        if waiting and waiting[0].drawn:
+            panel = waiting.pop(0)
+            rest = len(self._entries(panel.block)) - panel.drawn
+            owner = f"block {panel.number}" if panel.number else "the system"
+            parts.append(f"{rest:,} more {'member' if rest == 1 else 'members'} of {owner}")
+        if waiting:
+            first = waiting[0].number
+            parts.append(
+                f"the inside of block {first}" + " and of later blocks" * (len(waiting) > 1)
+            )
+        return f"Left out for lack of room: {', and '.join(parts)}." if parts else ""
+
+    def _sheets(self, panel: _Panel) -> Iterator[tuple[int, Shape]]:
+        """A panel in one piece, or else in several; each with the members drawn so far."""
+        block, room = panel.block, WIDTH - 24
+        self.level = panel.level
+        title = f"Block {panel.number}" if panel.number else ""
+        title = ": ".join(filter(None, [title, block.name if block.members else ""]))
+        entries = self._entries(block)
+        for limit in (_SMALL_WHOLE, _SMALL_PART, (0, 0)):
+            self.limit = limit
+            if limit == _SMALL_WHOLE and not self._is_small(block):
+                continue
+            whole = self._inside(block, room)
+            if whole and whole.width <= room and whole.height <= HEIGHT - 30:
+                yield len(entries), _with_terminals(whole, title)
+                return
+            if limit == _SMALL_PART and (block.kind == "series" or not whole):
+                break
+        self.limit, start = _SMALL_PART, 0
+        if block.kind == "network":
+            chart, is_complete = self._map(block, room)
+            if chart:
+                yield len(entries) * is_complete, _with_terminals(chart, title)
+            if is_complete:
+                return
+        while start < len(entries):
+            more = [shapes.box("continued", look="more")]
+            drawn, sheet = more if start else [], None
+            for entry in entries[start : start + 80]:
+                drawn = [*drawn, entry(room - 30)]
+                trial = self._listed(block, drawn + more * (start + 1 < len(entries)), room)
+                if sheet and trial.height > HEIGHT - 30:
+                    break
+                sheet, start = trial, start + 1
+            assert sheet
+            yield start, _with_terminals(sheet, title)
+
+    def _is_small(self, block: Lifetime) -> bool:
+        boxes, levels = self.sizes[id(block)]
+        return boxes <= self.limit[0] and levels <= self.limit[1]
+
+    def _member(self, life: Any, room: float, times: str = "") -> Shape:
+        """A part, a small block in place, or the numbered box of a large one."""
+        inner = life.members[0].unit if life.kind == "shared" else life
+        mark = ""
+        if times.startswith("×"):
+            self.used.add("count")
+        if life.kind == "shared":
+            self.used.add("shared")
+            mark = f"shared no. {self.shared.setdefault(life.identity, len(self.shared) + 1)}"
+        name = life.name or inner.name
+        if not inner.members:
+            name, note = (name, _law(inner)) if name else (_law(inner), _parameters(inner))
+            box = shapes.box(name, mark or note, "shared" if mark else "unit")
+            return shapes.tagged(box, times) if times else box
+        if not mark and id(life) not in self.numbers and self._is_small(life):
+            title = " ".join(filter(None, [wrapped(name or "", 220, most_lines=1), times]))
+            shape = self._inside(life, room - 14 * bool(title))
+            shape = shape and (shapes.framed(shape, title) if title else shape)
+            if shape and shape.width <= room and shape.height <= HEIGHT * 0.7:
+                return shape
+        if id(inner) not in self.numbers:
+            self.numbers[id(inner)] = len(self.panels)
+            self.panels.append(_Panel(inner, self.level + 1, len(self.panels)))
+        self.used.add("block")
+        block = f"block {self.numbers[id(inner)]}"
+        note = ", ".join(filter(None, [block if name else "", mark]))
+        box = shapes.box(name or block, note, "shared" if mark else "block")
+        return shapes.tagged(box, times) if times else box
+
+    def _inside(self, block: Any, room: float) -> Shape | None:
+        """A block fully wired; None if it has too many members for that."""
+        if not block.members or block.kind == "shared":
+            return self._member(block, room)
+        if block.kind in ("network", "diagram"):
+            return self._graph(block, room)
+        if block.kind == "series":
+            if len(block.members) > 40:
+                return None
+            return shapes.chain([entry(room - 26) for entry in self._entries(block)], room)
+        if len(block.members) > _MOST_BRANCHES or block.kind not in _RULES:
+            return None
+        if block.kind == "mixture":
+            cases = [self._member(member.unit, room - 100) for member in block.members]
+            labels = [number(share, 3) for share in block.shares]
+            return shapes.branches(cases, selector="one of these, by chance", labels=labels)
+        vote = f"{block.needed:,} of {block.size:,}" if block.kind == "at_least" else ""
+        selector = _RULES["standby"](block).partition(":")[0] if block.kind == "standby" else ""
+        self.used.add("vote" if vote else block.kind)
+        room -= 32 + (text_width(vote) + 16 if vote else 0) + 26 * bool(selector)
+        ways = []
+        for unit, count in ((member.unit, member.count) for member in block.members):
+            shape = self._member(unit, room)
+            if count <= 3 and count * shape.height < 190 and len(block.members) <= 3:
+                ways += [shape] * count
+            else:
+                more = shapes.box(f"{count - 1:,} more", "like the one above", "more")
+                ways += [shape, more] if count > 1 else [shape]
+        return shapes.branches(ways, vote, selector)
+
+    def _graph(self, block: Any, room: float) -> Shape | None:
+        if len(self._entries(block)) > _MOST_GRAPH_EDGES / 2:
+            return None
+        nodes: dict[Hashable, Shape] = {}
+        rungs: dict[Hashable, tuple[Hashable, Hashable]] = {}
+        limit, self.limit = self.limit, (0, 0)
+        if block.kind == "network":
+            ends, edges = (block.source, block.sink), []
+            for at, (start, end, life) in enumerate(block.links):
+                link = ("link", at)
+                nodes |= {
+                    start: junction(start),
+                    end: junction(end),
+                    link: self._member(life, room),
+                }
+                edges += [(start, link), (link, end)]
+                rungs[link] = start, end
+        else:
+            ends, edges = ("in", "out"), [tuple(arrow) for arrow in block.arrows]
+            for name in dict.fromkeys(name for edge in edges for name in edge):
+                nodes[name] = self._unit(block, str(name), room)
+        self.limit = limit
+        if len(edges) > _MOST_GRAPH_EDGES:
+            return None
+        nodes = {**{end: junction(end) for end in ends}, **nodes}
+        directed = block.kind == "diagram" or block.directed
+        return layered(nodes, edges, ends, directed, (room, HEIGHT - 30), rungs)
+
+    def _map(self, block: Any, room: float) -> tuple[Shape | None, bool]:
+        """A network as a map, and whether its key says what every link is."""
+        kinds = list({id(life): life for *_, life in block.links}.values())
+        kinds = kinds if len(kinds) <= _MOST_MARKS else []
+        marks = {id(life): chr(ord("A") + at) * (len(kinds) > 1) for at, life in enumerate(kinds)}
+        links = [(start, end, marks.get(id(life), "")) for start, end, life in block.links]
+        ends = block.source, block.sink
+        chart = network_map(links, ends, block.directed, (room - 14, HEIGHT - 160))
+        if not chart:
+            return None, False
+        self.used.add("map")
+        self.limit = (0, 0)
+        key = [self._member(life, room, marks[id(life)] or "each link") for life in kinds]
+        self.limit = _SMALL_PART
+        return self._listed(block, [chart, *key], room), bool(kinds)
+
+    def _unit(self, diagram: Any, name: str, room: float) -> Shape:
+        if name not in diagram.units:
+            return junction(name)
+        life = diagram.units[name]
+        if not life.members:
+            return self._member(life.named(name), room)
+        shape = self._member(life, room)
+        return shape if life.name == name else shapes.framed(shape, name)
+
+    def _entries(self, block: Any) -> list[Callable[[float], Shape]]:
+        """How to draw each member on its own, given the room; nothing is drawn until asked."""
+
+        def counted(life: Lifetime, count: int) -> Callable[[float], Shape]:
+            times = f"×{count:,}" + " in series" * (block.kind == "series")
+            return lambda room: self._member(life, room, times if count > 1 else "")
+
+        def titled(life: Lifetime, title: str) -> Callable[[float], Shape]:
+            return lambda room: shapes.framed(self._member(life, room - 14), title)
+
+        if block.kind == "network":
+            joint = "→" if block.directed else "–"
+            return [titled(life, f"{start} {joint} {end}") for start, end, life in block.links]
+        if block.kind == "diagram":
+            after: dict[str, list[str]] = {name: [] for name in block.units}
+            for start, end in block.arrows:
+                after.get(start, []).append(f"→ {end}")
+                if start == "in":
+                    after.get(end, []).insert(0, "(from in)")
+            return [titled(block.units[n], " ".join([n, *to])) for n, to in after.items()]
+        if block.kind == "mixture":
+            pairs = zip(block.members, block.shares, strict=True)
+            return [titled(member.unit, f"chance {number(share, 3)}") for member, share in pairs]
+        return [counted(member.unit, member.count) for member in block.members]
+
+    def _listed(self, block: Any, drawn: list[Shape], room: float) -> Shape:
+        if block.kind == "series":
+            return shapes.chain(drawn, room)
+        return shapes.roster(drawn, room, _RULES.get(block.kind, lambda _: "Made of these:")(block))
+
+
+_RULES: dict[str, Callable[[Any], str]] = {
+    "parallel": lambda block: f"In parallel: any one of these {block.size:,} is enough.",
+    "at_least": lambda block: f"At least {block.needed:,} of these {block.size:,} must work.",
+    "standby": lambda block: (
+        "cold standby"
+        + (f", switch {number(block.switch)}" if block.switch < 1 else "")
+        + ": each takes over in turn."
+    ),
+    "mixture": lambda _: "One of these, by chance.",
+    "network": lambda block: f"These links must join {block.source} to {block.sink}.",
+    "diagram": lambda _: "Working units must lead from in to out.",
+}
+
+
+def _law(life: Any) -> str:
+    law = str(getattr(life, "law", "lifetime"))
+    return law.replace("weibull", "Weibull")
+
+
+def _parameters(life: Any) -> str:
+    given = getattr(life, "parameters", {})
+    return ", ".join(f"{name}\u00a0{number(value)}" for name, value in given.items())
+
+
+def _with_terminals(shape: Shape, title: str) -> Shape:
+    width = shape.width + 24
+    svg = shapes.wire([(3, 0), (12, 0)]) + shapes.wire([(width - 12, 0), (width - 3, 0)])
+    svg += shape.at(12, 0) + shapes.dot(3, 0, "#fff") + shapes.dot(width - 3, 0, "#fff")
+    if not title:
+        return Shape(width, shape.above, shape.below, svg)
+    title = wrapped(title, WIDTH / 1.15, most_lines=1)
+    heading = shapes.words(0, -shape.above - 7, title, 9, INK, "start")
+    svg += f'<g font-weight="bold">{heading}</g>'
+    return Shape(max(width, 1.15 * text_width(title)), shape.above + 17, shape.below, svg)
+
+
+def _packed(panels: list[Shape]) -> Shape:
+    """Panels in reading order, side by side where they fit."""
+    svg, x, y, width, bottom = "", 0.0, 0.0, 0.0, 0.0
+    for panel in panels:
+        if x and x + panel.width > WIDTH:
+            x, y = 0, bottom + _BETWEEN
+        svg += panel.at(x, y + panel.above)
+        width, bottom = max(width, x + panel.width), max(bottom, y + panel.height)
+        x += panel.width + 2 * _BETWEEN  # or their terminals would look joined
+    return Shape(width, 0, bottom, svg)
+
+
+def _svg(page: list[Shape]) -> str:
+    whole = _packed(page)
+    return shapes.document(whole.width + 6, whole.height + 6, whole.at(3, 3))

@@ -1,0 +1,90 @@
+"""A sweep's folder: one command at a time, and never the files of two sweeps side by side."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from relhelpers.errors import InputError
+from relhelpers.outputs import check_folder, write_file
+from relhelpers.reports.earlier_report import REPORT_FILES, earlier_report
+
+
+class Folder:
+    """`.sweep` in it holds the lock, the journals, and a list of the reports that we wrote.
+
+    The list starts with the fingerprint of their sweep.
+    """
+
+    def __init__(self, path: Path, fingerprint: str) -> None:
+        self.path, self._own = path, path / ".sweep"
+        self.journal = self._own / f"{fingerprint}.jsonl"
+        self._reports = self._own / "reports.txt"
+
+    def check(self, report: bool) -> None:
+        """Refuse, before any work, a folder that cannot take the files or holds another report."""
+        check_folder(self._own)
+        if (self.path / "results.csv").is_dir():
+            raise InputError(f"{self.path / 'results.csv'} is a folder. Write somewhere else.")
+        if report:
+            earlier_report(self.path, "sweep")
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        self._own.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self._own / "lock")  # the system frees it, even after a kill
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"Another sweep is writing to {self.path}. Wait for it, or choose another folder."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def holds_another(self) -> bool:
+        """Whether the last sweep here was another one, and was not finished."""
+        files = [*self._own.glob("*.jsonl"), *self.path.glob("results.csv")]
+        last = max(files, key=lambda file: file.stat().st_mtime_ns, default=self.path)
+        return last.parent == self._own and not self.journal.exists()
+
+    def start_afresh(self) -> None:
+        """The reports that are here are an earlier run's, even if it had the same fingerprint."""
+        if self.journal.stem in (listed := self._listed()):
+            write_file(self._reports, "".join(f"{name}\n" for name in listed[1:]))
+
+    def replace_results(self, table: bytes) -> None:
+        """Write results.csv, and remove the reports on the results that were there before."""
+        write_file(self.path / "results.csv", table)
+        if self._listed()[:1] != [self.journal.stem]:
+            self._remove_reports()
+            write_file(self._reports, f"{self.journal.stem}\n")
+
+    def _listed(self) -> list[str]:
+        return self._reports.read_text().split() if self._reports.exists() else []
+
+    def _remove_reports(self) -> None:
+        for name in filter(re.compile(r"\.|points/\d+").fullmatch, self._listed()):
+            for file in REPORT_FILES:
+                (self.path / name / file).unlink(missing_ok=True)
+            for stage in (self.path / name).glob(".partial-*"):  # left by a kill
+                shutil.rmtree(stage, ignore_errors=True)
+            if name != ".":
+                with suppress(OSError):  # the user's own files stay
+                    (self.path / name).rmdir()
+                    (self.path / "points").rmdir()
+
+    def for_report(self, name: str) -> Path:
+        """The folder of a report that is about to be written."""
+        with self._reports.open("a") as listed:
+            print(name, file=listed)
+        return self.path / name
+
+    def has_report(self, name: str) -> bool:
+        """Whether this sweep wrote that report before it was interrupted."""
+        return name in self._listed() and (self.path / name / "report.html").exists()

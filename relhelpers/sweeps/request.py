@@ -1,0 +1,95 @@
+"""What a sweep is asked to do, and the file that keeps it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from relhelpers.inputs.fields import (
+    NAME,
+    Field,
+    Label,
+    MapOf,
+    Number,
+    Record,
+    Schema,
+    check_format,
+)
+from relhelpers.inputs.tables.options import IN_FILE, TABLE, TableOptions
+from relhelpers.inputs.yaml_file import Node, read_yaml
+from relhelpers.sweeps.points import TableFile
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Request:
+    """Nothing here is checked against the subject yet."""
+
+    name: str
+    subject: str | Path  # a case's name, or the path of a notebook or a model file
+    vary: Mapping[str, Node] = field(default_factory=dict)
+    points: TableFile | Sequence[Mapping[str, Any]] | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+
+class _Unread(Field):
+    """Only the subject knows what a parameter's values may be."""
+
+    def read(self, node: Node, what: str) -> Node:
+        return node
+
+    def schema(self) -> Schema:
+        return {}
+
+
+_SWEEP = Record(
+    {
+        "format": (Number(str(FORMAT), FORMAT, FORMAT, whole=True), "The version of the format."),
+        "description": (Label(), "A note for the reader."),
+        "case": (NAME, "The case, or a notebook's file."),
+        "model": (NAME, "The model file."),
+        "vary": (MapOf(_Unread(), "parameter"), "The values of each varied parameter."),
+        "points": (TABLE, "A table with a row for each point."),
+        "parameters": (MapOf(_Unread(), "parameter"), "Values that hold at every point."),
+    },
+    hints=dict.fromkeys(["notebook", "sweep", "subject"], "Write 'case' or 'model'."),
+)
+
+
+def read_request(subject: str | Path) -> Request:
+    """The request in a sweep file; or, for a case or a model, one that varies nothing yet."""
+    path = Path(subject).expanduser()
+    if path.suffix == ".ipynb":
+        is_case = not path.exists() or path.parent == Path("notebooks")
+        return Request(path.stem, str(subject) if is_case else path)
+    if not (path.suffix or path.is_file() or len(path.parts) > 1):
+        return Request(path.name, str(subject))
+    root = read_yaml(path)
+    keys = root.entries.keys()
+    if "components" in keys or not keys & {"case", "model", "vary", "points"}:
+        return Request(path.stem, path)
+    return _read_file(path, root)
+
+
+def _read_file(path: Path, root: Node) -> Request:
+    check_format(root, FORMAT)
+    file = _SWEEP.read(root, "the sweep")
+    if ("case" in file) == ("model" in file):
+        raise root.error("name what to sweep with one of 'case: NAME' and 'model: FILE'.")
+
+    def beside(name: str) -> Path:
+        return Path(os.path.relpath((path.parent / name.replace("\\", "/")).resolve()))
+
+    named = file["case" if "case" in file else "model"].name
+    subject = beside(named) if "model" in file or named.endswith(".ipynb") else named
+    vary, parameters = file.get("vary", {}), file.get("parameters", {})
+    for name in vary.keys() & parameters.keys():
+        raise vary[name].error(f"{name} is under both 'vary' and 'parameters'. Keep one.")
+    points = None
+    if table := file.get("points"):
+        table = table if isinstance(table, dict) else {"file": table}
+        options = TableOptions(table.get("decimal"), sheet=table.get("sheet"), spelling=IN_FILE)
+        points = TableFile(beside(table["file"]), options)
+    return Request(path.stem, subject, vary, points, parameters)
