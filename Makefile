@@ -31,8 +31,7 @@ bench: .venv/installed-dev
 constraints:
 	$(PYTHON) -m venv --clear .venv-pins
 	.venv-pins/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	echo "# Written by 'make constraints'." > .venv-pins/constraints.txt
-	.venv-pins/bin/python -m pip freeze --exclude-editable >> .venv-pins/constraints.txt
+	.venv-pins/bin/python .ci/pin_versions.py > .venv-pins/constraints.txt
 	mv .venv-pins/constraints.txt constraints.txt
 	rm -rf .venv-pins
 
