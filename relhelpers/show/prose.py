@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relhelpers.errors import InputError, did_you_mean
-from relhelpers.show import quantities
+from relhelpers.show import notebook, quantities
 
 _MATHS = r"(?<!\\)\$\$.+?\$\$|(?<!\\)\$[^$]+?\$"
 _PIECE = re.compile(rf"(?P<maths>{_MATHS})|\{{(?P<name>\w+)(?::(?P<style>[^{{}}]*))?\}}", re.S)
@@ -58,19 +58,42 @@ def emit(bundle: Mapping[str, Any]) -> None:
 
 
 def text(*templates: str, **values: Any) -> None:
-    """Show Markdown with values filled in. The templates are joined; empty ones are skipped.
+    """Show Markdown with values filled in.
 
-    `{x}` is a number to four digits, literal text, or a list ("a, b and c"). `{x:6}` has six
-    digits, `{x:exact}` all of them, `{x:%}` is a percentage and `{x:time}` a duration in the
-    value `time_unit`. `{n:line|lines}` is "3 lines", and `{n:?is|are}` the word alone.
-    Within `$maths$` braces belong to TeX, and `@x` stands for a number.
+    Parameters
+    ----------
+    *templates
+        Markdown, joined by spaces; empty ones are skipped. `{x}` is a number to four digits,
+        literal text, or a list ("a, b and c"). `{x:6}` has six digits, `{x:exact}` all of them,
+        `{x:%}` is a percentage and `{x:time}` a duration in the value `time_unit`.
+        `{n:line|lines}` is "3 lines", and `{n:?is|are}` the word alone. Within `$maths$` braces
+        belong to TeX, and `@x` stands for a number.
+    **values
+        The values by name. As in an f-string, any other name is a variable of the notebook.
+
+    Examples
+    --------
+    >>> mean, time_unit = 39.244756, "year"
+    >>> text("It lasts **{mean:time}**.")  # doctest: +ELLIPSIS
+    {'text/markdown': 'It lasts **39.24...years**.', ...}
     """
     filled = phrase(*templates, **values)
     emit({"text/markdown": filled.markdown, "text/plain": filled.plain})
 
 
 def phrase(*templates: str, **values: Any) -> Phrase:
-    """Like `text`, but returned: for maths or emphasis in a caption, a cell or another text."""
+    """Filled Markdown for a caption, a table's cell or another text: `text`, but returned.
+
+    Parameters
+    ----------
+    *templates, **values
+        As for `text`.
+
+    Examples
+    --------
+    >>> print(phrase("Units {units} {n:?is|are} at {risk:%}.", units=[1, 2, 3], n=3, risk=0.05))
+    Units 1, 2 and 3 are at 5%.
+    """
     template = ""
     for part in filter(None, templates):
         template += ("\n\n" if part.startswith("\n\n") else " ") + inspect.cleandoc(part)
@@ -116,9 +139,11 @@ def one_line(value: object) -> str:
 
 
 def _look_up(name: str, values: Mapping[str, Any]) -> Any:
-    if name not in values:
-        raise InputError(f"The text needs a value for '{name}'. {did_you_mean(name, values)}")
-    return values[name]
+    known = values if name in values else {**notebook.variables(), **values}
+    if name not in known:
+        names = [each for each in known if not each.startswith("_")]
+        raise InputError(f"The text needs a value for '{name}'. {did_you_mean(name, names)}")
+    return known[name]
 
 
 def _styled(value: Any, style: str, values: Mapping[str, Any]) -> Phrase:
