@@ -75,9 +75,11 @@ def show_case(shown):
     """show_case(name, **parameters) runs all of a notebook's cells, and gives what they show."""
 
     def run(name, /, **parameters):
-        case, namespace = _computation(name).case, {}
+        case = _computation(name).case
+        cells = [cell for cell in case.cells if cell.kind == "code"]
+        namespace = {"In": [cell.source for cell in cells]}  # as IPython keeps them
         shown.clear()
-        for cell in (cell for cell in case.cells if cell.kind == "code"):
+        for cell in cells:
             with warnings.catch_warnings(action="error", category=RuntimeWarning):
                 exec(compile(cell.source, f"<cell {cell.number}>", "exec"), namespace)
             if "parameters" in cell.tags:
