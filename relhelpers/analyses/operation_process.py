@@ -17,10 +17,26 @@ from relhelpers.methods.tails import Array
 class OperationProcess:
     """A system's moves between operation states.
 
-    `transitions[b][l]` is the chance that state l follows state b. `mean_sojourns[b][l]` is the
-    mean stay in b before that move; a list gives one mean for each state. The long-run share of
-    state b is π_b M_b / Σ π_l M_l, with π the `stationary` law of the moves and M the
-    `mean_sojourns` by state. A process made `from_shares` has only `states` and `shares`.
+    Parameters
+    ----------
+    transitions : square matrix
+        `transitions[b][l]` is the chance that state l follows state b.
+    mean_sojourns : square matrix or list
+        `mean_sojourns[b][l]` is the mean stay in b before the move to l, in the model's unit of
+        time. A list gives one mean for each state.
+    states : list of str, optional
+        The states' names; z1, z2, … when absent.
+
+    Notes
+    -----
+    The long-run share of state b is π_b M_b / Σ π_l M_l, with π the `stationary` law of the moves
+    and M the `mean_sojourns` by state (Kołowrocki, 2007). A process made `from_shares` has only
+    `states` and `shares`.
+
+    Examples
+    --------
+    >>> OperationProcess([[0, 1], [1, 0]], [18, 6], states=["day", "night"]).shares.tolist()
+    [0.75, 0.25]
     """
 
     transitions: Array | None = None
@@ -87,7 +103,20 @@ class OperationProcess:
 def best_shares(means: ArrayLike, bounds: ArrayLike) -> Array:
     """The shares, each within its (lower, upper) bounds, that give the longest mean life.
 
-    Every state gets its lower bound, and the rest goes to the longest-lived states first.
+    Every state gets its lower bound, and the rest goes to the longest-lived states first. That
+    solves the linear programme, since the mean life Σ share_b · mean_b is linear in the shares.
+
+    Parameters
+    ----------
+    means : list of float
+        The system's mean life in each operation state, all in one unit of time.
+    bounds : list of (float, float)
+        The lowest and the highest share of time that each state may have.
+
+    Examples
+    --------
+    >>> best_shares([100, 400], [(0.25, 1), (0, 0.9)]).tolist()
+    [0.25, 0.75]
     """
     lives, limits = np.asarray(means, dtype=float), numbers(bounds, "share_bounds")
     if limits.shape != (len(lives), 2):

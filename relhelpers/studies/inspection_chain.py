@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,7 @@ from numpy.typing import ArrayLike
 from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.methods.arguments import draw_count
-from relhelpers.methods.markov_chains import (
-    closed_classes,
-    reachable,
-    stationary_law,
-    stochastic_rows,
-)
+from relhelpers.methods.markov_chains import MarkovChain, stochastic_rows
 from relhelpers.methods.tails import Array
 
 MOST_STEPS = 2e9  # of a simulation: a minute or two
@@ -31,6 +25,25 @@ class InspectionChain:
     the `essential` units does, and its life T is the number of intervals up to and including that
     one. Each method takes the state to `start` from; from an essential unit's state, T is the
     time to the next failure. Rare failures keep their digits.
+
+    Parameters
+    ----------
+    transitions : square matrix
+        Probabilities, with a row and a column for state 0 and for each unit. A row that sums to 1
+        within 0.005 is scaled.
+    essential : list of int
+        The units, numbered from 1, whose failure stops the system.
+
+    Notes
+    -----
+    With Q the transitions into working states, N = (I − Q)⁻¹ holds the mean visits, and the mean
+    of T is a row sum of N (Kasumu, 1985). All times are counted in intervals.
+
+    Examples
+    --------
+    >>> chain = InspectionChain([[0.9, 0.1], [1, 0]], essential=[1])
+    >>> round(chain.mean(), 6), round(chain.availability(), 6)
+    (10.0, 0.909091)
     """
 
     def __init__(self, transitions: ArrayLike, essential: Iterable[int]) -> None:
@@ -42,22 +55,16 @@ class InspectionChain:
         self._stopped = np.zeros((size + 1, size + 1))
         self._stopped[:-1, self.working] = self.transitions[:, self.working]
         self._stopped[:, -1] = [*self.transitions[:, self.essential].sum(axis=1), 1]
+        self._chains: dict[int, MarkovChain] = {}
 
     def stationary(self, start: int = 0) -> Array:
         """The long-run share of intervals in each state.
 
         `start` matters only if the chain can be trapped in more than one set of states.
         """
-        start, classes = self._state(start), closed_classes(self.transitions)
-        if len(classes) == 1:
-            return stationary_law(self.transitions)
-        arrivals = _visits(self.transitions)[start] @ self.transitions
-        arrivals[start] += 1
-        law = np.zeros(len(arrivals))
-        for states in classes:
-            within = stationary_law(self.transitions[np.ix_(states, states)])
-            law[states] = arrivals[states].sum() * within
-        return law
+        return MarkovChain(
+            self.transitions, np.eye(len(self.transitions))[self._state(start)]
+        ).long_run
 
     def availability(self, start: int = 0) -> float:
         """The long-run share of intervals in which no essential unit fails."""
@@ -69,12 +76,12 @@ class InspectionChain:
 
     def visits(self, start: int = 0) -> Array:
         """A row of the fundamental matrix N: the mean visits to each state before the failure."""
-        start = self._state(start)
-        return np.where(self._reach[start] & self._trapping, np.inf, self._fundamental[start])
+        chain = self._until_failure(start)
+        return np.where(chain.reached() & (chain.classes >= 0), np.inf, chain.time_spent)[:-1]
 
     def causes(self, start: int = 0) -> dict[int, float]:
         """Each essential unit's chance of causing the failure. They sum to `cdf(inf)`."""
-        chances = self._fundamental[self._state(start)] @ self.transitions[:, self.essential]
+        chances = self._until_failure(start).time_spent[:-1] @ self.transitions[:, self.essential]
         return dict(zip(self.essential, np.minimum(chances, 1).tolist(), strict=True))
 
     def mean(self, start: int = 0) -> float:
@@ -85,15 +92,15 @@ class InspectionChain:
         """The variance of T: (2N − I)m − m², where m = N·1 holds the means."""
         if math.isinf(self.mean(start)):
             return math.inf
-        seen = self._reach[self._state(start)]
-        visits, means = self._fundamental[int(start), seen], self._fundamental.sum(axis=1)
-        mean = float(visits.sum())
-        variance = mean * (2 * float(visits / mean @ means[seen]) - 1 - mean)
+        mean, visits = self.mean(start), self.visits(start)
+        variance = mean * (2 * self._mean_left(start) - 1 - mean)
         if variance > 1e-4 * mean * mean:
             return variance
         # For an almost certain T that difference cancels. Add up the variance of each step instead.
-        steps, left = self._stopped[:-1][seen], np.append(means * seen, 0)
-        return float(visits @ (steps * (left - (steps @ left)[:, None]) ** 2).sum(axis=1))
+        seen, left = np.flatnonzero(visits), np.zeros(len(self._stopped))
+        left[seen] = [self.mean(state) for state in seen.tolist()]
+        steps = self._stopped[seen]
+        return float(visits[seen] @ (steps * (left - (steps @ left)[:, None]) ** 2).sum(axis=1))
 
     def std(self, start: int = 0) -> float:
         """The standard deviation of T."""
@@ -130,9 +137,9 @@ class InspectionChain:
     def rvs(self, size: int, random_state: Any = None, start: int = 0) -> Array:
         """Random lives, found by running the chain step by step; infinite for a trapped run."""
         size, start = draw_count(size), self._state(start)
-        means = self._fundamental.sum(axis=1)
-        longest = means[self._reach[start]].max() * (1 + math.log(size))
-        if size * means[start] + _STEP_OVERHEAD * longest > MOST_STEPS:
+        chain = self._until_failure(start)
+        longest = self._mean_left(start) * (1 + math.log(size))
+        if size * chain.time_spent.sum() + _STEP_OVERHEAD * longest > MOST_STEPS:
             raise InputError(
                 f"{size:,} lives of up to about {longest:.2g} intervals are too long to simulate "
                 "step by step. Draw fewer, or use the exact mean, var and sf."
@@ -141,7 +148,7 @@ class InspectionChain:
         # Row i's cumulative chances, shifted to (2i, 2i + 1], let one search serve all states.
         bounds = self._stopped.cumsum(axis=1)
         bounds = (bounds / bounds[:, -1:] + 2 * np.arange(count)[:, None]).ravel()
-        goes_on = np.append(~self._trapping, False)
+        goes_on = chain.classes < 0
         lives, runs, states, step = np.full(size, np.inf), np.arange(size), np.full(size, start), 0
         while runs.size:
             step += 1
@@ -150,18 +157,22 @@ class InspectionChain:
             runs, states = runs[goes_on[states]], states[goes_on[states]]
         return lives
 
-    @cached_property
-    def _fundamental(self) -> Array:
-        return _visits(self._stopped)[:-1, :-1]
+    def _until_failure(self, start: int) -> MarkovChain:
+        if (start := self._state(start)) not in self._chains:
+            chain = MarkovChain(self._stopped, np.eye(len(self._stopped))[start])
+            if not chain.time_spent.sum() < 1e150:
+                raise InputError(
+                    "Some states in transitions take over 1e150 intervals to leave, so the "
+                    "variance is beyond a float's range. Raise the smallest chances, or make "
+                    "them 0."
+                )
+            self._chains[start] = chain
+        return self._chains[start]
 
-    @cached_property
-    def _reach(self) -> Any:
-        return reachable(self._stopped)[:-1, :-1] > 0
-
-    @cached_property
-    def _trapping(self) -> Any:
-        """The working states that, once entered, recur for ever."""
-        return self._fundamental.diagonal() == 0
+    def _mean_left(self, start: int) -> float:
+        """The mean number of intervals from a random one until the failure, or a trap."""
+        visits = self._until_failure(start).time_spent
+        return float(MarkovChain(self._stopped, visits / (visits.sum() or 1)).time_spent.sum())
 
     def _law_after(self, intervals: ArrayLike, start: int) -> Array:
         """The law of the stopped chain after each number of intervals, along a new last axis."""
@@ -175,10 +186,7 @@ class InspectionChain:
             law[odd] = law[odd] @ power
             left, power = left // 2, _squared(power)
         if (endless := flat == np.inf).any():
-            arrivals = self._fundamental[start] @ self._stopped[:-1]
-            arrivals[start] += 1
-            ends = arrivals * np.append(self._trapping, True)
-            law[endless] = ends / ends.sum()  # a certain failure is exactly 1
+            law[endless] = self._until_failure(start).long_run
         law[np.isnan(flat)] = np.nan
         return law.reshape(*given.shape, len(self._stopped))
 
@@ -211,35 +219,6 @@ def _essential_units(given: Iterable[int], units: int) -> list[int]:
             raise InputError(f"essential holds {unit} twice. Name each unit once.")
         found.add(int(unit))
     return sorted(found)
-
-
-def _visits(matrix: Array) -> Array:
-    """(I − Q)⁻¹ among the states that are left for good at some time, and 0 for the others.
-
-    As in Grassmann, Taksar and Heyman's elimination, a pivot 1 − q is found as the sum of the
-    ways out, so nothing is ever subtracted.
-    """
-    closed = np.concatenate(closed_classes(matrix))
-    passing = np.setdiff1d(np.arange(len(matrix)), closed)
-    size = len(passing)
-    leaving = matrix[np.ix_(passing, closed)].sum(axis=1)
-    rows = np.column_stack([matrix[np.ix_(passing, passing)], leaving, np.eye(size)])
-    with np.errstate(all="ignore"):
-        for at in range(size):
-            ahead = slice(at + 1, size + at + 2)  # all columns beyond are still 0
-            rows[at, ahead] /= rows[at, at + 1 : size + 1].sum()
-            rows[at + 1 :, ahead] += np.outer(rows[at + 1 :, at], rows[at, ahead])
-        found = rows[:, size + 1 :]
-        for at in reversed(range(size)):
-            found[at] += rows[at, at + 1 : size] @ found[at + 1 :]
-        if not (found.sum(axis=1) < 1e150).all():
-            raise InputError(
-                "Some states in transitions take over 1e150 intervals to leave, so the variance is "
-                "beyond a float's range. Raise the smallest chances, or make them 0."
-            )
-    visits = np.zeros_like(matrix)
-    visits[np.ix_(passing, passing)] = found
-    return visits
 
 
 def _squared(power: Array) -> Array:
