@@ -2,7 +2,8 @@
 
 The chain is uniformised (Jensen, 1953): it takes a step at each tick of a Poisson clock. A small
 chain's matrix for one tick is squared again and again, so a late time costs only its logarithm.
-A large chain is stepped until its law keeps its shape, and the rest follows in closed form.
+A large chain is stepped until its law keeps its shape, and the rest follows in closed form. Its
+remote states are left out where the chance of ever reaching them is shown not to matter.
 """
 
 import math
@@ -32,10 +33,38 @@ class Uniformised:
         self._speed = 1.05 * float(leaving.max()) or 1.0
         step = (rates / self._speed + scipy.sparse.diags_array(1 - leaving / self._speed)).tocsr()
         self._step = step.toarray() if self._size <= _SMALL else step
+        self._rates, self._leaving = rates, leaving
         self._kept: list[Array] = []
 
     def at(self, t: Array, values: Array, rewards: Array) -> tuple[Array, Array]:
         """For finite times, the mean of each column of `values`, and the integral of `rewards`."""
+        found = self._near_start(t, values, rewards) if self._size > 4 * _SMALL else None
+        return found or self._everywhere(t, values, rewards)
+
+    def _near_start(self, t: Array, values: Array, rewards: Array) -> tuple[Array, Array] | None:
+        """The same on the states that a likely path leads to, and one more for all the others."""
+        costs = self._rates.tocoo(copy=True)
+        costs.data = np.log(self._leaving[costs.row]) - np.log(costs.data) + 1e-9
+        starts = np.flatnonzero(self._start)
+        remoteness = scipy.sparse.csgraph.dijkstra(costs.tocsr(), indices=starts, min_only=True)
+        for most in (50, 100, 200):
+            if (near := remoteness < most).sum() > self._size / 2:
+                break
+            rows = self._rates[near]
+            blocks = [[rows[:, near], (rows @ (1.0 - near))[:, None]], [None, np.zeros((1, 1))]]
+            rates = scipy.sparse.block_array(blocks, format="csr")
+            marked = scipy.linalg.block_diag(values[near], 1)
+            means, earned = Uniformised(rates, np.append(self._start[near], 0))._everywhere(
+                t, marked, np.pad(rewards[near], [(0, 1), (0, 0)])
+            )
+            means, strayed = means[:, :-1], 1e10 * means[:, -1:]
+            if (strayed * np.abs(values).max(axis=0) <= np.abs(means)).all() and (
+                strayed * t[:, None] * rewards.max(axis=0) <= earned
+            ).all():
+                return means, earned
+        return None
+
+    def _everywhere(self, t: Array, values: Array, rewards: Array) -> tuple[Array, Array]:
         ticks = np.minimum(t, 1e300 / max(self._speed, 1)) * self._speed
         found = None
         if self._size > _SMALL:
@@ -44,7 +73,7 @@ class Uniformised:
             found = self._by_steps(ticks, values, rewards, allowed)
         if found is None and self._size > MOST_SQUARED:
             raise InputError(
-                f"This Markov chain of {self._size:,} states has not settled after "
+                f"This large Markov chain has not settled after "
                 f"{MOST_WORK / (self._step.nnz + _STEP_OVERHEAD):,.0f} of its fastest moves, and "
                 f"t = {t.max():.6g} is later still. Ask for earlier times, or simulate it.",
                 kind="too large",

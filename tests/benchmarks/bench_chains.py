@@ -38,7 +38,8 @@ def measure(counts, failing, mending):
     law, solving = timed(lambda: chain.long_run)
     exact = stats.binom.pmf(states, counts, failing / (failing + mending)).prod(axis=1)
     error = np.abs(law[exact > 1e-100] / exact[exact > 1e-100] - 1).max()
-    _, following = timed(lambda: chain.at([1, 1e6], states[:, 0])) if len(counts) > 1 else (0, 0)
+    means, following = timed(lambda: chain.at([1, 1e6], states[:, 0]))
+    error = max(error, abs(means[1] / (exact @ states[:, 0]) - 1))
     return building, solving, following, error
 
 

@@ -131,6 +131,15 @@ def test_a_large_chain_that_is_slowly_absorbed(monkeypatch):
     assert squared[1][-1, 1] == pytest.approx(chain.absorption(down).mean, rel=1e-9)
 
 
+def test_remote_states_are_left_out_only_where_they_do_not_matter():
+    states, chain = groups([70, 70], [1e-7, 1e-4], [1, 1e-3])
+    times = np.array([10, 1e6])
+    chances = -np.expm1(-1.0000001 * times) * 1e-7 / 1.0000001
+    for down in (1, 6):
+        exact = stats.binom.sf(down - 1, 70, chances)
+        assert_allclose(chain.at(times, states[:, 0] >= down), exact, rtol=1e-9)
+
+
 def test_what_is_too_large_is_refused(monkeypatch):
     with pytest.raises(InputError, match="more than 100 states"):
         groups([1] * 30, [1] * 30, [1] * 30, most=100)
