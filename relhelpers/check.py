@@ -8,6 +8,7 @@ from relhelpers.errors import InputError
 
 __all__ = [
     "at_most",
+    "between",
     "count",
     "finite",
     "non_negative",
@@ -49,6 +50,17 @@ def count(minimum: int = 1, **values: object) -> None:
     """Each value is a whole number, `minimum` or more."""
     _require(values, lambda x: x >= minimum and x % 1 == 0, f"a whole number, {minimum} or more")
     _require(values, lambda x: x <= LARGEST_COUNT, f"at most {LARGEST_COUNT:.0e}")
+
+
+def between(low: float, high: float, /, **values: object) -> None:
+    """Each value, or each item of a list at any depth, lies from `low` to `high`, both included."""
+    for name, value in values.items():
+        if isinstance(value, list | tuple):
+            between(low, high, **{f"item {n} of {name}": item for n, item in enumerate(value, 1)})
+        else:
+            _require(
+                {name: value}, lambda x: low <= x <= high, f"a number from {low:g} to {high:g}"
+            )
 
 
 def at_most(part: tuple[str, float], whole: tuple[str, float]) -> None:

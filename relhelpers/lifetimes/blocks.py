@@ -1,11 +1,16 @@
 """Series, parallel and m-out-of-n blocks, which are all one thing: at least m of n must work."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.random import Generator
 
 from relhelpers import check
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import Exponential, Weibull, as_members
+from relhelpers.lifetimes.base_block import Block
+from relhelpers.lifetimes.base_law import as_members
+from relhelpers.lifetimes.laws import Exponential, Weibull
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.methods.counting import at_least_tails, counting_work
 from relhelpers.methods.tails import Array, Tails
@@ -13,8 +18,10 @@ from relhelpers.methods.tails import Array, Tails
 MOST_WORK = 20_000_000
 
 
-class AtLeast(Lifetime):
+class AtLeast(Block):
     """A block that works while `needed` of its `size` units do."""
+
+    _inner = None  # it is one of the simplest blocks
 
     def __init__(self, needed: int, members: Sequence[Copies], kind: str = "at_least") -> None:
         self._set_members(members)
@@ -34,6 +41,15 @@ class AtLeast(Lifetime):
             )
         if needed == self.size and not self.has_shared:
             self._reduced = _series_as_one_law(members)
+
+    def life(self, lives: Array, rng: Generator) -> Array:
+        if self.needed in (1, self.size):
+            return np.asarray(lives.max(axis=0) if self.needed == 1 else lives.min(axis=0))
+        return np.asarray(np.partition(lives, -self.needed, axis=0)[-self.needed])
+
+    @property
+    def settings(self) -> Hashable:
+        return self.kind, self.needed
 
     def _with_members(self, members: Sequence[Copies]) -> Lifetime:
         needed = sum(count for _, count in members) if self.kind == "series" else self.needed

@@ -1,7 +1,7 @@
 """The laws of single components."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,27 +10,16 @@ from scipy import special
 
 from relhelpers import check
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.base_law import Law as Law
+from relhelpers.lifetimes.base_law import as_lifetime as as_lifetime
+from relhelpers.lifetimes.lifetime import Lifetime, Size
+from relhelpers.methods import incomplete_gamma
 from relhelpers.methods.tails import (
     NO_DENSITY,
     Array,
     Tails,
     from_cumulative_hazard,
-    log_probability,
 )
-
-_LARGE_SHAPE = 1e4
-
-
-class Law(Lifetime):
-    """A lifetime given by a formula. `law` and `parameters` are as a model file has them."""
-
-    law: str
-    parameters: dict[str, float]
-
-    def __repr__(self) -> str:
-        given = ", ".join(f"{key}={value:g}" for key, value in self.parameters.items())
-        return f"{type(self).__name__}({given})"
 
 
 class Exponential(Law):
@@ -52,15 +41,24 @@ class Exponential(Law):
         self._has_endless_part = self.rate == 0
         self._likeness = (type(self), "rate") if self.rate else ()
 
+    @property
+    def form(self) -> tuple[Hashable, float | None]:
+        return (("weibull", 1.0), 1 / self.rate) if self.rate else PERFECT.form
+
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
+        return np.random.default_rng(random_state).exponential(self.mean(), size)
+
     def hf(self, t: ArrayLike) -> Any:
         return (self.rate * np.heaviside(np.asarray(t, dtype=float), 1.0))[()]
 
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        hazard = np.zeros_like(t) if self._has_endless_part else self.rate * t
-        return from_cumulative_hazard(hazard, self.rate if density else None)
+    def cumulative_hazard(self, t: Array) -> Array:
+        return np.zeros_like(t) if self._has_endless_part else self.rate * t
 
-    def _invert(self, level: Tails) -> Array:
-        return np.where(level.cdf > 0, -log_probability(level.sf, level.cdf) / self.rate, 0.0)
+    def inverse_cumulative_hazard(self, hazard: Array) -> Array:
+        return hazard / self.rate
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        return from_cumulative_hazard(self.cumulative_hazard(t), self.rate if density else None)
 
     def _find_moments(self) -> tuple[float, float]:
         mean = 1 / self.rate if self.rate else math.inf
@@ -73,7 +71,7 @@ class Exponential(Law):
 class Weibull(Law):
     """R(t) = exp(−(t/scale)^shape), or in the papers' form exp(−coefficient·t^shape)."""
 
-    law = "weibull"
+    law, title = "weibull", "Weibull"
 
     def __init__(
         self, *, shape: float, scale: float | None = None, coefficient: float | None = None
@@ -91,20 +89,31 @@ class Weibull(Law):
         _check_scale(self.scale)
         self.shape, self._likeness = float(shape), (type(self), "shape", "scale")
 
+    @property
+    def form(self) -> tuple[Hashable, float | None]:
+        return (self.law, self.shape), self.scale
+
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
+        hazards = np.random.default_rng(random_state).standard_exponential(size)
+        return self.inverse_cumulative_hazard(np.asarray(hazards))[()]
+
     def hf(self, t: ArrayLike) -> Any:
         times = np.asarray(t, dtype=float)
         with np.errstate(all="ignore"):
-            return np.where(times < 0, 0.0, self._rate(times))[()]
+            return np.where(times < 0, 0.0, self.hazard(times))[()]
 
-    def _rate(self, t: Array) -> Array:
+    def cumulative_hazard(self, t: Array) -> Array:
+        return (t / self.scale) ** self.shape
+
+    def hazard(self, t: Array) -> Array:
         return self.shape / self.scale * (t / self.scale) ** (self.shape - 1)
 
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        hazard = (t / self.scale) ** self.shape
-        return from_cumulative_hazard(hazard, self._rate(t) if density else None)
+    def inverse_cumulative_hazard(self, hazard: Array) -> Array:
+        return self.scale * hazard ** (1 / self.shape)
 
-    def _invert(self, level: Tails) -> Array:
-        return self.scale * np.abs(log_probability(level.sf, level.cdf)) ** (1 / self.shape)
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        rate = self.hazard(t) if density else None
+        return from_cumulative_hazard(self.cumulative_hazard(t), rate)
 
     def _find_moments(self) -> tuple[float, float]:
         if self.shape > 100:  # the two gamma functions of the variance would cancel
@@ -128,44 +137,21 @@ class Gamma(Law):
         self.shape, self.scale = float(shape), float(scale)
         self.parameters = {"shape": shape, "scale": scale}
 
+    @property
+    def form(self) -> tuple[Hashable, float | None]:
+        return (self.law, self.shape), self.scale
+
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
+        return np.random.default_rng(random_state).gamma(self.shape, self.scale, size)
+
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        x = np.minimum(t / self.scale, 1e300)
-        pdf = self._density(x) if density else NO_DENSITY
-        sf, cdf = special.gammaincc(self.shape, x), special.gammainc(self.shape, x)
-        if self.shape > _LARGE_SHAPE:
-            early = (x > self.shape / 2) & (x < self.shape - 4 * math.sqrt(self.shape))
-            cdf[early] = self._early_tail(x[early])
-            sf[early] = 1 - cdf[early]
+        sf, cdf, pdf = incomplete_gamma.tails(self.shape, t / self.scale, density)
         return Tails(sf, cdf, pdf / self.scale)
 
-    def _density(self, x: Array) -> Array:
-        a = self.shape
-        if a > _LARGE_SHAPE:  # by Stirling's series, since the large logarithms would cancel
-            mu = (x - a) / a
-            log = special.xlog1py(a - 1, mu) - a * mu - math.log(math.tau * a) / 2 - 1 / (12 * a)
-        else:
-            log = special.xlogy(a - 1, x) - x - math.lgamma(a)
-        density: Array = np.exp(log)
-        return density
-
-    def _early_tail(self, x: Array) -> Array:
-        """Temme's expansion (DLMF 8.12), where SciPy cuts its series short and loses digits."""
-        a = self.shape
-        mu = (x - a) / a
-        eta = -np.sqrt(2 * (mu - np.log1p(mu)))
-        terms = 1 / mu - 1 / eta + (eta**-3 - mu**-3 - mu**-2 - 1 / (12 * mu)) / a
-        z = eta * math.sqrt(a)
-        tail: Array = special.ndtr(z) - np.exp(-z * z / 2) / math.sqrt(math.tau * a) * terms
-        return tail
-
     def _invert(self, level: Tails) -> Array:
-        if self.shape > _LARGE_SHAPE:
+        if self.shape > incomplete_gamma.LARGE_SHAPE:
             return super()._invert(level)
-        early = level.cdf < 0.5
-        x = np.empty_like(level.cdf)
-        x[early] = special.gammaincinv(self.shape, level.cdf[early])
-        x[~early] = special.gammainccinv(self.shape, level.sf[~early])
-        return self.scale * x
+        return self.scale * incomplete_gamma.inverse(self.shape, level)
 
     def _find_moments(self) -> tuple[float, float]:
         return self.shape * self.scale, self.shape * self.scale * self.scale
@@ -186,6 +172,10 @@ class Lognormal(Law):
             raise InputError(f"mu is the mean of ln T, so {mu:g} is beyond reach. Give its log.")
         self.mu, self.sigma = float(mu), float(sigma)
         self.parameters, self._likeness = {"mu": mu, "sigma": sigma}, (type(self), "mu", "sigma")
+
+    @property
+    def form(self) -> tuple[Hashable, float | None]:
+        return (self.law, self.sigma), math.exp(self.mu)
 
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
         z = (np.log(t) - self.mu) / self.sigma
@@ -219,69 +209,16 @@ class Constant(Law):
         self.unreliability = complement(self.reliability)
         self._has_endless_part = reliability > 0
 
+    @property
+    def form(self) -> tuple[Hashable, float | None]:
+        return (self.law, self.reliability), None
+
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
         zero = np.zeros_like(t)
         return Tails(zero + self.reliability, zero + self.unreliability, zero)
 
     def _stretched(self, factor: float) -> Lifetime:
         return self
-
-
-class ScipyLaw(Law):
-    """A frozen continuous law from `scipy.stats`. Any mass below zero has failed at the start."""
-
-    def __init__(self, frozen: Any, stretch: float = 1.0) -> None:
-        self.frozen, self.stretch = frozen, stretch
-        self.law, self.parameters = str(frozen.dist.name), dict(frozen.kwds)
-        start = frozen.support()[0]
-        if np.ndim(start) or np.isnan(start):
-            raise InputError(f"scipy.stats.{self.law} needs one valid value for each parameter.")
-
-    def __repr__(self) -> str:
-        return f"<scipy.stats.{self.law}>"
-
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        x = t / self.stretch
-        sf, cdf = self.frozen.sf(x), self.frozen.cdf(x)
-        pdf = self.frozen.pdf(x) / self.stretch if density else NO_DENSITY
-        # Some of SciPy's formulas give NaN when they overflow, far out in a tail.
-        lost = np.isnan(sf + cdf)
-        if lost.any():
-            late = x > self.frozen.median()
-            sf, cdf = np.where(lost, ~late, sf), np.where(lost, late, cdf)
-        return Tails(sf, cdf, np.where(np.isnan(pdf), 0.0, pdf))
-
-    def _stretched(self, factor: float) -> Lifetime:
-        return ScipyLaw(self.frozen, self.stretch * factor)
-
-
-def as_lifetime(given: object) -> Lifetime:
-    """A lifetime as it is, or a frozen `scipy.stats` law made into one."""
-    if isinstance(given, Lifetime):
-        return given
-    if hasattr(given, "dist") and hasattr(given.dist, "pdf"):
-        return ScipyLaw(given)
-    if isinstance(given, Copies):
-        raise InputError("Copies are not one lifetime: put them in a block, such as series(…).")
-    hint = " Pass a list's members one by one: series(*units)." if isinstance(given, list) else ""
-    raise InputError(
-        "A lifetime is needed, such as Exponential(rate=0.01) or a frozen continuous "
-        f"scipy.stats law, not {type(given).__name__}.{hint}"
-    )
-
-
-def as_members(given: Sequence[object]) -> list[Copies]:
-    """A block's arguments as members; those with no copies are left out."""
-    members = [one if isinstance(one, Copies) else Copies(as_lifetime(one), 1) for one in given]
-    for unit, count in members:
-        if unit.kind == "shared" and count > 1:
-            raise InputError(
-                f"{unit!r} is shared, so it is one unit and cannot have {count} copies."
-            )
-    members = [member for member in members if member.count]
-    if not members:
-        raise InputError("A block needs at least one member.")
-    return members
 
 
 def complement(probability: float) -> float:

@@ -2,9 +2,9 @@
 
 import copy
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +13,13 @@ from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.methods import batches
 from relhelpers.methods.arguments import as_probabilities
-from relhelpers.methods.moments import SURVEY, mean_and_variance
+from relhelpers.methods.graphs import post_order as post_order
+from relhelpers.methods.moments import SURVEY_TIMES, mean_and_variance
 from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails
 
-Node = TypeVar("Node")
+Size = int | tuple[int, ...] | None
 
-_SURVEY_TIMES = np.exp(SURVEY)
 _JUST_AFTER_ZERO = np.array([1e-200, 1e-150])
 _MOST_VALUES_HELD = 10_000_000
 _LONGEST_CHUNK = 16_384
@@ -46,13 +46,13 @@ class Lifetime:
     has_shared = False
     identity: object = None  # the same object in all the mentions of one shared unit
 
-    _reduced: "Lifetime | None" = None
     # Equal in parts that can be evaluated as one array: a law's class and the names of its
     # parameters, or all that defines a block but its members' laws.
     _likeness: tuple[Any, ...] = ()
-    _has_endless_part = False
-    _moments_need_members = False
+    _has_endless_part = False  # so that a chance of lasting for ever cannot underflow unseen
     _moments: tuple[float, float] | None = None
+    # A shared unit brings the means of solving the blocks that hold it.
+    _without_sharing: Callable[["Lifetime"], "Lifetime"]
 
     def sf(self, t: ArrayLike) -> Any:
         """The reliability R(t) = P(T > t)."""
@@ -94,7 +94,7 @@ class Lifetime:
         """The standard deviation of the life."""
         return math.sqrt(self.var())
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         """Random lifetimes. `random_state` is a seed or a NumPy generator."""
         return self.ppf(np.random.default_rng(random_state).random(size))
 
@@ -106,7 +106,7 @@ class Lifetime:
     def named(self, name: str) -> Self:
         """The same lifetime under a name, for diagrams and importance tables."""
         twin = copy.copy(self)
-        twin.name = name
+        vars(twin)["name"] = name
         return twin
 
     def scaled(self, factor: float) -> "Lifetime":
@@ -166,7 +166,8 @@ class Lifetime:
     def _set_members(self, members: Iterable[Copies]) -> None:
         self.members = tuple(members)
         for unit, _ in self.members:
-            self.has_shared |= unit.has_shared
+            if unit.has_shared:
+                self.has_shared, self._without_sharing = True, unit._without_sharing
             self._has_endless_part |= unit._has_endless_part
 
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
@@ -190,14 +191,23 @@ class Lifetime:
             is_cheap = len(self._plan) <= _SHORT_PLAN
             return mean_and_variance(lambda t: self._evaluate(t, False), self._survey, is_cheap)
 
+    @cached_property
+    def _inner(self) -> "Lifetime | None":
+        """The same block made of simpler ones on the same units, if it is solved that way."""
+        return None
+
+    def _reduce(self) -> "Lifetime | None":
+        """A simpler lifetime with the same law, if there is one."""
+        return None
+
     @property
     def _simplest(self) -> "Lifetime":
         """The lifetime that is evaluated in this one's place."""
-        if self._reduced is None and self.has_shared:
-            from relhelpers.lifetimes.shared_structure import without_sharing
-
-            self._reduced = without_sharing(self)._simplest
-        return self._reduced or self
+        known = self.__dict__
+        if "_reduced" not in known:
+            simpler = self._without_sharing(self) if self.has_shared else self._reduce()
+            known["_reduced"] = simpler and simpler._simplest
+        return known["_reduced"] or self
 
     @cached_property
     def _plan(self) -> list[tuple["Lifetime", list[int]]]:
@@ -208,11 +218,11 @@ class Lifetime:
 
     @cached_property
     def _batches(self) -> list[list[int]]:
-        return batches.batches(self._plan)
+        return batches.batches(self._plan, [part._likeness for part, _ in self._plan])
 
     @cached_property
     def _survey(self) -> Tails:
-        return self._evaluate(_SURVEY_TIMES, False)
+        return self._evaluate(SURVEY_TIMES, False)
 
     def _evaluate(self, t: Array, density: bool) -> Tails:
         plan = self._plan
@@ -221,7 +231,7 @@ class Lifetime:
             parts = [self._evaluate(t[at : at + chunk], density) for at in range(0, len(t), chunk)]
             return Tails(*map(np.concatenate, zip(*parts, strict=True)))
         if len(plan) > _SHORT_PLAN and len(t):
-            return batches.evaluate(plan, self._batches, t, density)
+            return batches.evaluate(plan, self._batches, _combine_alike, t, density)
         values: list[Tails] = []
         for part, inputs in plan:
             values.append(part._combine(t, [values[index] for index in inputs], density))
@@ -232,8 +242,8 @@ class Lifetime:
         if not t.size:
             return Tails(t, t, t)
         sf, cdf, pdf = self._evaluate(np.where(t > 0, t, 0.0), density)
-        if density and self._simplest.members and (t == 0).any():
-            # At zero itself a block's density can be 0 × ∞, so its limit is read from the trend.
+        if density and (t == 0).any() and (self._simplest.members or np.isnan(pdf).any()):
+            # At zero itself a density can be 0 × ∞, so its limit is read from the trend.
             near, far = self._evaluate(_JUST_AFTER_ZERO, True).pdf
             limit = np.inf if near > 1.01 * far else 0.0 if near < 1e-3 * far else near
             pdf = np.where(t == 0, limit, pdf)
@@ -251,11 +261,12 @@ class Lifetime:
 
     def _mean_and_variance(self) -> tuple[float, float]:
         def needs(part: Lifetime) -> list[Lifetime]:
-            waiting = part._moments is None and part._moments_need_members
+            is_formula = type(part)._find_moments is not Lifetime._find_moments
+            waiting = part._moments is None and is_formula
             return [unit._simplest for unit, _ in part.members] if waiting else []
 
         for part in post_order(self._simplest, needs):
-            moments = part._moments = part._moments or part._find_moments()
+            moments = vars(part)["_moments"] = part._moments or part._find_moments()
         return moments
 
     def _rebuilt(self, change: Callable[["Lifetime"], "Lifetime | None"]) -> "Lifetime":
@@ -272,17 +283,13 @@ class Lifetime:
         return rebuilt.get(id(self), self)
 
 
-def post_order(
-    root: Node, below: Callable[[Node], Iterable[Node]], key: Callable[[Node], Hashable] = id
-) -> list[Node]:
-    """Each distinct node once, after all those below it. It does not recurse, so any depth goes."""
-    order, seen, stack = [], {key(root)}, [(root, iter(below(root)))]
-    while stack:
-        for node in stack[-1][1]:
-            if key(node) not in seen:
-                seen.add(key(node))
-                stack.append((node, iter(below(node))))
-                break
-        else:
-            order.append(stack.pop()[0])
-    return order
+def _combine_alike(
+    parts: list[Lifetime], t: Array, inputs: Sequence[Tails], density: bool
+) -> Tails:
+    """The tails of parts of one `_likeness`. The parameters of laws become columns."""
+    part = parts[0]
+    if len(parts) > 1 and not inputs:
+        part = copy.copy(part)
+        for name in part._likeness[1:]:
+            setattr(part, name, np.array([[getattr(one, name)] for one in parts]))
+    return part._combine(t, inputs, density)

@@ -1,27 +1,36 @@
 """A lifetime drawn at random from several."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.base_block import Block
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.methods.markov_chains import probability_vector
 from relhelpers.methods.tails import Array, Tails
 
 
-class Mixture(Lifetime):
+class Mixture(Block):
     """R(t) = Σ shares[b] · R_b(t)."""
 
-    kind = "mixture"
-    _moments_need_members = True
+    _inner = None  # it is one of the simplest blocks
 
     def __init__(self, lifetimes: Iterable[Lifetime], shares: Array) -> None:
         self._set_members(Copies(lifetime, 1) for lifetime in lifetimes)
         self.shares = shares
+
+    def life(self, lives: Array, rng: Generator) -> Array:
+        runs = np.arange(lives.shape[1])
+        return np.asarray(lives[rng.choice(len(lives), len(runs), p=self.shares), runs])
+
+    @property
+    def settings(self) -> Hashable:
+        return self.kind, *self.shares.tolist()
 
     def _with_members(self, members: Sequence[Copies]) -> Lifetime:
         block = Mixture([unit for unit, _ in members], self.shares)

@@ -9,13 +9,16 @@ from collections import Counter
 from collections.abc import Generator, Hashable, Sequence
 from typing import Any
 
+import numpy as np
+
+from relhelpers.errors import InputError
 from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.decision_block import Chance, Decision, decided
 from relhelpers.lifetimes.laws import DEAD, PERFECT
-from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
-from relhelpers.lifetimes.networks import Wired
-from relhelpers.lifetimes.shared_units import Shared, check_same
 from relhelpers.methods.boolean_structure import (
+    MOST_STEPS,
     Choice,
     Fixed,
     Gate,
@@ -24,7 +27,8 @@ from relhelpers.methods.boolean_structure import (
     solve,
     too_entangled,
 )
-from relhelpers.methods.decision_diagrams import FAILED, WORKING, Chance, Decision, decided
+from relhelpers.methods.decision_diagrams import FAILED, WORKING
+from relhelpers.methods.graphs import post_order
 
 Steps = Generator[Any, Gate, Gate]
 
@@ -32,12 +36,11 @@ _FEW_GATES = 2_000  # up to here, copies are listed one by one
 _FEW_UNITS = 64
 _GATES_FOR_A_STATE = 100  # about what each state of the shared units costs to ask after
 _LARGE_NETWORK = 20_000
-_MOST_WORK = 300_000
 
 
 def without_sharing(lifetime: Lifetime) -> Lifetime:
     """A lifetime with the same law, all of whose parts are independent."""
-    while isinstance(lifetime, Shared):
+    while lifetime.identity is not None:
         lifetime = lifetime.members[0].unit
     if not lifetime.has_shared:
         return lifetime
@@ -71,7 +74,7 @@ class Translation:
         self._each_place, self._work = each_place, -20 * len(lifetime.walk())
         self._ends = {DEAD: Fixed(FAILED), PERFECT: Fixed(WORKING)}
         self._shared: dict[Hashable, Gate] = {}
-        self._units: dict[Hashable, Shared] = {}
+        self._units: dict[Hashable, Lifetime] = {}
         self._bits: dict[Hashable, int] = {}
         self._held: dict[Lifetime, int] = {}  # the shared units in each block, as bits
         self._cost: dict[Lifetime, int] = {}
@@ -84,8 +87,8 @@ class Translation:
 
     def _measure(self, part: Lifetime) -> None:
         """Note a block's shared units, and whether asking after them beats listing its members."""
-        if isinstance(part, Shared):
-            check_same(self._units.setdefault(part.identity, part), part)
+        if part.identity is not None:
+            _check_same(self._units.setdefault(part.identity, part), part)
             self._held[part] = self._bits.setdefault(part.identity, 1 << len(self._bits))
             return
         held = cost = 0
@@ -105,7 +108,7 @@ class Translation:
 
     def _spend(self, work: int) -> None:
         self._work += work
-        if self._work > _MOST_WORK:
+        if self._work > MOST_STEPS:
             raise too_entangled()
 
     def _gate(self, part: Lifetime, first: bool) -> Steps:
@@ -114,7 +117,7 @@ class Translation:
         if not part.has_shared:
             gate = Gate(part)
             return self.first.setdefault(part, gate) if first else gate
-        if isinstance(part, Shared):
+        if part.identity is not None:
             if part.identity not in self._shared:
                 self._shared[part.identity] = yield self._gate(
                     part.members[0].unit, self._each_place
@@ -131,8 +134,7 @@ class Translation:
             return Table(part.diagram, gates)
         if isinstance(part, Mixture):
             return _drawn(gates, part.shares.tolist())
-        assert isinstance(part, Wired)
-        return gates[0]
+        return gates[0]  # that of its inner block
 
     def _vote(self, block: AtLeast, first: bool) -> Steps:
         """List the members that are few. The rest answer together whether they can make up."""
@@ -144,7 +146,7 @@ class Translation:
             few = (
                 self._are_few(unit, count) if unit.has_shared else not plain and free <= _FEW_UNITS
             )
-            listed = count if few or isinstance(unit, Shared) else int(first)
+            listed = count if few or unit.identity is not None else int(first)
             for at in range(listed):
                 voters.append((yield self._gate(unit, first and not at)))
             if plain and unit.has_shared and count > listed:
@@ -174,7 +176,7 @@ class Translation:
             known[part] = Gate(part)
         elif part not in known:
             unit = part
-            while not isinstance(unit, Shared):
+            while unit.identity is None:
                 unit = _dependent_members(unit)[0]
             inputs = [(yield self._gate(unit, False))]
             for state in (PERFECT, DEAD):
@@ -187,20 +189,20 @@ class Translation:
         given = self._given
 
         def below(part: Lifetime) -> list[Lifetime]:
-            closed = isinstance(part, Shared) or (part, identity, state) in given
+            closed = part.identity is not None or (part, identity, state) in given
             return [] if closed else _dependent_members(part)
 
         for part in post_order(block, below):
             if (part, identity, state) in given:
                 continue
             self._spend(4 + len(part.members) // 4)
-            if isinstance(part, Shared):
+            if part.identity is not None:
                 given[part, identity, state] = state if part.identity == identity else part
                 continue
             members = [Copies(given.get((u, identity, state), u), n) for u, n in _members(part)]
             if isinstance(part, AtLeast):
                 left = self._at_least(part.needed, members)
-            elif isinstance(part, Wired):
+            elif part._inner:
                 left = members[0].unit
             else:
                 left = part if members == list(part.members) else part._with_members(members)
@@ -222,7 +224,7 @@ class Translation:
 
 
 def _members(part: Lifetime) -> Sequence[Copies]:
-    return [Copies(part.inner, 1)] if isinstance(part, Wired) else part.members
+    return [Copies(part._inner, 1)] if part._inner else part.members
 
 
 def _dependent_members(part: Lifetime) -> list[Lifetime]:
@@ -250,3 +252,18 @@ def _run(steps: Steps) -> Gate:
             result = stop.value
     gate: Gate = result
     return gate
+
+
+def _check_same(one: Lifetime, other: Lifetime) -> None:
+    """Blocks that were scaled or changed apart must agree on the unit that they share."""
+    a, b = one.members[0].unit, other.members[0].unit
+    if a is b:
+        return
+    with np.errstate(all="ignore"):
+        # A narrow law can move between two times of the survey, so the medians must agree too.
+        found = [np.r_[*law._survey[:2], law.ppf(0.5)] for law in (a, b)]
+    if not np.allclose(found[0], found[1], rtol=1e-11, atol=0):
+        raise InputError(
+            f"{one!r} is one unit, but has two different laws here. Scale or change the "
+            "whole system at once, or make a second unit with shared(…)."
+        )

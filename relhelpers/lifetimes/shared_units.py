@@ -3,21 +3,32 @@
 from collections.abc import Hashable, Sequence
 from copy import copy
 
-import numpy as np
+from numpy.random import Generator
 
-from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.base_block import Block
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.shared_structure import without_sharing
+from relhelpers.methods.tails import Array
 
 
-class Shared(Lifetime):
+class Shared(Block):
     """One physical unit. Its `identity` stays the same when it is renamed or its law changed."""
 
-    kind = "shared"
+    _inner = None  # it is one of the simplest blocks
 
     def __init__(self, unit: Lifetime, identity: Hashable) -> None:
         self._set_members([Copies(unit, 1)])
         self.has_shared, self.identity, self.name = True, identity, unit.name
+        self._without_sharing = without_sharing
+
+    def life(self, lives: Array, rng: Generator) -> Array:
+        own: Array = lives[0]
+        return own
+
+    @property
+    def settings(self) -> Hashable:
+        return self.kind
 
     def _with_members(self, members: Sequence[Copies]) -> Lifetime:
         block = Shared(members[0].unit, self.identity)
@@ -63,18 +74,3 @@ def has_own_name(part: Lifetime) -> bool:
         return False
     law = part.members[0].unit
     return not law.members and part.name not in (None, law.name)
-
-
-def check_same(one: Shared, other: Shared) -> None:
-    """Blocks that were scaled or changed apart must agree on the unit that they share."""
-    a, b = one.members[0].unit, other.members[0].unit
-    if a is b:
-        return
-    with np.errstate(all="ignore"):
-        # A narrow law can move between two times of the survey, so the medians must agree too.
-        found = [np.r_[*law._survey[:2], law.ppf(0.5)] for law in (a, b)]
-    if not np.allclose(found[0], found[1], rtol=1e-11, atol=0):
-        raise InputError(
-            f"{one!r} is one unit, but has two different laws here. Scale or change the "
-            "whole system at once, or make a second unit with shared(…)."
-        )

@@ -1,32 +1,35 @@
 """Cold standby: one unit runs at a time, and the waiting ones do not age."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
+from numpy.random import Generator
 
 from relhelpers import check
 from relhelpers.errors import InputError
+from relhelpers.lifetimes.base_block import DependentBlock
+from relhelpers.lifetimes.base_law import as_members
 from relhelpers.lifetimes.laws import (
     DEAD,
     PERFECT,
     Exponential,
     Gamma,
     Weibull,
-    as_members,
     complement,
 )
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
-from relhelpers.methods.convolution import Sum
+from relhelpers.methods.convolution import SumTable
+from relhelpers.methods.graphs import post_order
+from relhelpers.methods.tails import Array, Tails
 
 MOST_CONVOLUTIONS = 100
 MOST_CHANGE_OVERS = 10_000
+MOST_TERMS = 2_000_000
 
 
-class Standby(Lifetime):
+class Standby(DependentBlock):
     """The members' lifetimes one after another, until they run out or a change-over fails."""
-
-    kind = "standby"
 
     def __init__(self, members: Sequence[Copies], switch: float) -> None:
         self._set_members(members)
@@ -37,12 +40,65 @@ class Standby(Lifetime):
                 "and running. Put it in series with the block."
             )
         laws = [Copies(unit._simplest, count) for unit, count in members]
-        self._reduced = _reduce(laws, switch)
+        self._reduced = _as_one_law(laws, switch)
+
+    def life(self, lives: Array, rng: Generator) -> Array:
+        started = np.logical_and.accumulate(rng.random(lives[1:].shape) < self.switch)
+        total: Array = lives[0] + lives[1:].sum(axis=0, where=started)
+        return total
+
+    @property
+    def settings(self) -> Hashable:
+        return self.kind, self.switch
 
     def _with_members(self, members: Sequence[Copies]) -> Lifetime:
         block = Standby(members, self.switch)
         block.name = self.name
         return block
+
+
+class Sum(Lifetime):
+    """One lifetime followed by another."""
+
+    kind = "sum"
+    _table: SumTable | None = None
+
+    def __init__(self, first: Lifetime, second: Lifetime) -> None:
+        self.first, self.second = first._simplest, second._simplest
+        self._set_members([Copies(self.first, 1), Copies(self.second, 1)])
+        self._terms: int = sum(getattr(unit, "_terms", 1) for unit, _ in self.members)
+        if self._terms > MOST_TERMS:
+            raise InputError(
+                f"These standby blocks use over {MOST_TERMS:,} units in turn, which is the limit "
+                "for such laws. So long a sum is all but normal: give it as one gamma law with "
+                "the same mean and variance."
+            )
+
+    def _inputs(self) -> Sequence[Lifetime]:
+        return ()
+
+    def _find_moments(self) -> tuple[float, float]:
+        return self.first.mean() + self.second.mean(), self.first.var() + self.second.var()
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        return (self._table or self._start_table()).tails(t, density)
+
+    def _start_table(self) -> SumTable:
+        """The tables of the sums below are completed first, lowest first, so no call goes deep."""
+
+        def below(part: Lifetime) -> Sequence[Lifetime]:
+            if isinstance(part, Sum):
+                return () if part._table else (part.first, part.second)
+            return part._inputs()
+
+        root: Lifetime = self
+        for part in post_order(root, below):
+            if isinstance(part, Sum):
+                table = part._table or SumTable(part.first._evaluate, part.second._evaluate)
+                part._table = table
+                if part is not self:
+                    table.fill(None)
+        return table
 
 
 def standby(*members: object, switch: float = 1.0) -> Standby:
@@ -54,7 +110,7 @@ def standby(*members: object, switch: float = 1.0) -> Standby:
     return Standby(as_members(members), float(switch))
 
 
-def _reduce(members: Sequence[Copies], switch: float) -> Lifetime:
+def _as_one_law(members: Sequence[Copies], switch: float) -> Lifetime:
     size = sum(count for _, count in members)
     if size == 1 or switch == 0:
         return members[0].unit

@@ -1,5 +1,7 @@
 """Arguments that may be arrays, turned into checked arrays. `check` has the single numbers."""
 
+from collections.abc import Hashable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -51,3 +53,14 @@ def draw_count(size: int) -> int:
     if size > MOST_DRAWS:
         raise InputError(f"{size:,} draws are over the limit of {MOST_DRAWS:,}. Draw fewer.")
     return int(size)
+
+
+def hashable(value: object) -> Hashable:
+    """A key that is equal only for equal values, also where they hold lists, dicts or arrays."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        value = list(value.items())
+    if isinstance(value, list | tuple):
+        return tuple(map(hashable, value))
+    return value if isinstance(value, Hashable) else (type(value), id(value))

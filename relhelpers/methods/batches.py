@@ -1,32 +1,35 @@
 """Parts that differ only in their numbers, evaluated as one array. It spares Python's overhead."""
 
-import copy
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import repeat
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from relhelpers.methods.tails import Array, Tails
 
-Plan = Sequence[tuple[Any, list[int]]]  # lifetimes, each with the places of its inputs
+Part = TypeVar("Part")
+Plan = Sequence[tuple[Part, list[int]]]  # parts, each with the places of its inputs
+Formula = Callable[[list[Part], Array, Sequence[Tails], bool], Tails]  # for like parts at once
 
 _CELLS_IN_CACHE = 8_192
 
 
-def batches(plan: Plan) -> list[list[int]]:
-    """The places in a plan, in groups of one `_likeness`; each group comes after its inputs."""
+def batches(plan: Plan[Part], kinds: Sequence[Hashable]) -> list[list[int]]:
+    """The places in a plan, in groups of one kind, each after its inputs. () is like no other."""
     heights: list[int] = []
     groups = defaultdict(list)
-    for place, (part, inputs) in enumerate(plan):
+    for place, (_, inputs) in enumerate(plan):
         heights.append(1 + max([heights[at] for at in inputs]) if inputs else 0)
-        groups[heights[-1], part._likeness or place].append(place)
+        groups[heights[-1], kinds[place] or place].append(place)
     return sorted(groups.values(), key=lambda group: heights[group[0]])
 
 
-def evaluate(plan: Plan, groups: Sequence[list[int]], t: Array, density: bool) -> Tails:
-    """The tails of the last lifetime in the plan."""
+def evaluate(
+    plan: Plan[Part], groups: Sequence[list[int]], formula: Formula[Part], t: Array, density: bool
+) -> Tails:
+    """The tails of the last part in the plan."""
     values: list[Any] = [None] * len(plan)
     size = max(1, _CELLS_IN_CACHE // len(t))
     for group in groups:
@@ -34,25 +37,22 @@ def evaluate(plan: Plan, groups: Sequence[list[int]], t: Array, density: bool) -
             places = group[start : start + size]
             parts = [plan[place][0] for place in places]
             inputs = [[values[at] for at in plan[place][1]] for place in places]
-            for place, found in zip(places, _together(parts, inputs, t, density), strict=True):
-                values[place] = found
+            found = _together(formula, parts, inputs, t, density)
+            for place, tails in zip(places, found, strict=True):
+                values[place] = tails
     last: Tails = values[-1]
     return last
 
 
-def _together(parts: list[Any], inputs: list[list[Tails]], t: Array, density: bool) -> list[Tails]:
+def _together(
+    formula: Formula[Part], parts: list[Part], inputs: list[list[Tails]], t: Array, density: bool
+) -> list[Tails]:
     if len(parts) == 1:
-        return [parts[0]._combine(t, inputs[0], density)]
-    if inputs[0]:  # the blocks' times are laid end to end
-        joined = [
-            Tails(*map(np.concatenate, zip(*same, strict=True)))
-            for same in zip(*inputs, strict=True)
-        ]
-        found = parts[0]._combine(np.tile(t, len(parts)), joined, density)
-    else:  # the laws' parameters become columns
-        law = copy.copy(parts[0])
-        for name in law._likeness[1:]:
-            setattr(law, name, np.array([[getattr(part, name)] for part in parts]))
-        found = law._combine(t, (), density)
+        return [formula(parts, t, inputs[0], density)]
+    # Parts with inputs have their times laid end to end; the others give a row each.
+    joined = [
+        Tails(*map(np.concatenate, zip(*same, strict=True))) for same in zip(*inputs, strict=True)
+    ]
+    found = formula(parts, np.tile(t, len(parts)) if joined else t, joined, density)
     sf, cdf, pdf = (values.reshape(len(parts), -1) for values in found)
     return list(map(Tails, sf, cdf, pdf if density else repeat(found.pdf)))

@@ -7,17 +7,19 @@ a few orders are tried, after Fujii, Ootomo and Hori (1993).
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.lifetime import Lifetime, post_order
 from relhelpers.methods.decision_diagrams import FAILED, MOST_NODES, WORKING, DecisionDiagram, Layer
 from relhelpers.methods.frontier_search import narrow_order
+from relhelpers.methods.graphs import post_order
 
 Choose = Callable[[int, int, int], int]
 
-_BUDGETS = (20_000, 400_000)  # steps allowed to each order, in a first round and a second
+MOST_STEPS = 400_000
+_BUDGETS = (20_000, MOST_STEPS)  # steps allowed to each order, in a first round and a second
 _FEW_USES = (3, 0, np.inf)
 
 
@@ -25,7 +27,7 @@ _FEW_USES = (3, 0, np.inf)
 class Gate:
     """An independent unit. Its subclasses are events that depend on other gates."""
 
-    unit: Lifetime | None = None
+    unit: Any = None  # whatever the caller knows it by
     inputs: Sequence["Gate"] = ()
 
     def node(self, choose: Choose, inputs: list[int], depths: list[int]) -> int:
@@ -87,7 +89,7 @@ def too_entangled() -> InputError:
     """The refusal of a structure whose shared units tie too much together."""
     return InputError(
         "The shared units tie this structure together in too many ways to solve exactly: its "
-        f"decision diagram would take over {_BUDGETS[-1]:,} steps. Share fewer units, or join "
+        f"decision diagram would take over {MOST_STEPS:,} steps. Share fewer units, or join "
         "those that always act together into one shared block."
     )
 

@@ -1,17 +1,16 @@
 """The sum of two independent lifetimes, to a small relative error in both tails."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 from scipy.special import expit
 
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
 from relhelpers.methods import chebyshev
 from relhelpers.methods.tails import NO_DENSITY, Array, Indices, Tails
 
-MOST_TERMS = 2_000_000
+Life = Callable[[Array, bool], Tails]  # from times, and whether the density is wanted
 
 _INTEGRAL_TOLERANCE = 1e-9
 _TABLE_TOLERANCE = 1e-8
@@ -27,40 +26,29 @@ _FIRST_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 2.5, 9, 24, 45, np.inf])
 _HALF_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 0])
 
 
-class Sum(Lifetime):
-    """One lifetime followed by another.
+class SumTable:
+    """The tails of one life followed by another. For two like lives, give one function twice.
 
     ln(F/R) is smooth in ln t, so it is kept as a table of Chebyshev series, whose panels are
     worked out when first needed. Their edges are fixed, so no result depends on earlier calls.
     """
 
-    kind = "sum"
-    _moments_need_members = True
-    _ends: Array  # R and F at 0 and at infinity
+    def __init__(self, first: Life, second: Life) -> None:
+        self.first, self.second = first, second
+        times = np.concatenate([[0.0, np.inf], np.exp(_STEPS) / 2])
+        one, two = first(times, False), second(times, False)
+        self._ends = np.array([one.sf + one.cdf * two.sf, one.cdf * two.cdf])[:, :2]  # at 0 and ∞
+        # The far tail is costly and seldom wanted, so it gets panels of its own.
+        far = _STEPS[np.argmax((one.sf * two.sf)[2:] < _FAR) - 1]
+        edges = np.array(sorted({*_FIRST_TABLE_EDGES, far}))
+        self._left, self._right = edges[:-1], edges[1:]
+        self._series = np.full((len(self._left), chebyshev.DEGREE + 1), np.nan)
 
-    def __init__(self, first: Lifetime, second: Lifetime) -> None:
-        self.first, self.second = first._simplest, second._simplest
-        self._set_members([Copies(self.first, 1), Copies(self.second, 1)])
-        self._members_ready = False
-        self._terms: int = sum(getattr(unit, "_terms", 1) for unit, _ in self.members)
-        if self._terms > MOST_TERMS:
-            raise InputError(
-                f"These standby blocks use over {MOST_TERMS:,} units in turn, which is the limit "
-                "for such laws. So long a sum is all but normal: give it as one gamma law with "
-                "the same mean and variance."
-            )
-
-    def _inputs(self) -> Sequence[Lifetime]:
-        return ()
-
-    def _find_moments(self) -> tuple[float, float]:
-        return self.first.mean() + self.second.mean(), self.first.var() + self.second.var()
-
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        self._prepare_members()
+    def tails(self, t: Array, density: bool) -> Tails:
+        """R, F and, if asked for, f at times from 0 to infinity."""
         x = np.clip(np.log(t), self._left[0], self._right[-1])
         at_an_end = (t == 0) | (t == np.inf)
-        self._fill(x[~at_an_end])
+        self.fill(x[~at_an_end])
         panel = np.searchsorted(self._left, x, side="right") - 1
         half = (self._right - self._left)[panel] / 2
         position = (x - self._left[panel]) / half - 1
@@ -73,35 +61,7 @@ class Sum(Lifetime):
             sf[at_an_end], cdf[at_an_end] = self._ends[:, (t[at_an_end] > 0).astype(int)]
         return Tails(sf, cdf, pdf)
 
-    def _prepare_members(self) -> None:
-        """Complete the tables of the sums below, lowest first, so that no call goes deep."""
-        if self._members_ready:
-            return
-
-        def below(part: Lifetime) -> Sequence[Lifetime]:
-            if isinstance(part, Sum):
-                return () if part._members_ready else (part.first, part.second)
-            return part._inputs()
-
-        root: Lifetime = self
-        for part in post_order(root, below):
-            if isinstance(part, Sum):
-                part._start_table()
-                if part is not self:
-                    part._fill(None)
-
-    def _start_table(self) -> None:
-        times = np.concatenate([[0.0, np.inf], np.exp(_STEPS) / 2])
-        one, two = self.first._evaluate(times, False), self.second._evaluate(times, False)
-        self._ends = np.array([one.sf + one.cdf * two.sf, one.cdf * two.cdf])[:, :2]
-        # The far tail is costly and seldom wanted, so it gets panels of its own.
-        far = _STEPS[np.argmax((one.sf * two.sf)[2:] < _FAR) - 1]
-        edges = np.array(sorted({*_FIRST_TABLE_EDGES, far}))
-        self._left, self._right = edges[:-1], edges[1:]
-        self._series = np.full((len(self._left), chebyshev.DEGREE + 1), np.nan)
-        self._members_ready = True
-
-    def _fill(self, x: Array | None) -> None:
+    def fill(self, x: Array | None) -> None:
         """Work out the panels that hold these values of ln t, or all panels."""
         while True:
             wanted = np.isnan(self._series[:, 0])
@@ -148,7 +108,7 @@ class Sum(Lifetime):
         return series
 
 
-def convolve(first: Lifetime, second: Lifetime, t: Array) -> Tails:
+def convolve(first: Life, second: Life, t: Array) -> Tails:
     """R(t) = R₁(t) + ∫ R₂(t − x) dF₁(x) and F(t) = ∫ F₂(t − x) dF₁(x), over 0 ≤ x ≤ t.
 
     With x = t / (1 + e^−s), densities that are infinite at 0 become harmless. On each panel in s
@@ -160,7 +120,7 @@ def convolve(first: Lifetime, second: Lifetime, t: Array) -> Tails:
         odds = np.exp(s)
         rest = 1 / (1 + odds)
         x, y = time / (1 + 1 / odds), time * rest
-        one, two = first._evaluate(x.ravel(), density), second._evaluate(y.ravel(), False)
+        one, two = first(x.ravel(), density), second(y.ravel(), False)
         pdf = one.pdf.reshape(x.shape) * x * rest if density else NO_DENSITY
         later = np.array([two.sf, two.cdf]).reshape(2, *x.shape)
         pdf = np.where(np.isfinite(pdf), pdf, 0.0)
@@ -169,10 +129,10 @@ def convolve(first: Lifetime, second: Lifetime, t: Array) -> Tails:
     def by_time(values: Array, owner: Indices) -> Array:
         return np.array([np.bincount(owner, row, len(t)) for row in values])
 
-    splits = _HALF_SPLITS if first is second else _FIRST_SPLITS
+    splits = _HALF_SPLITS if first == second else _FIRST_SPLITS
     one, later = tails_at(t[:, None], splits, False)
     total = one.cdf[:, 0] * later[:, :, 0]
-    if first is second:
+    if first == second:
         # Half of each tail comes from x ≤ t/2, but for both lives being on one side.
         total += [one.sf[:, -1] ** 2 / 2, -(one.cdf[:, -1] ** 2) / 2]
     else:
@@ -205,7 +165,7 @@ def convolve(first: Lifetime, second: Lifetime, t: Array) -> Tails:
             break
         owner = np.repeat(owner[rough], 3)
         left, right = chebyshev.split(left[rough], right[rough], 3)
-    return Tails(*(np.maximum(2 * total, 0) if first is second else total))
+    return Tails(*(np.maximum(2 * total, 0) if first == second else total))
 
 
 def _mass(sf: Array, cdf: Array) -> Array:

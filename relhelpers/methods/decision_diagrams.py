@@ -2,16 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import Constant
-from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.methods.counting import binomial_terms
 from relhelpers.methods.tails import NO_DENSITY, Array, Indices, Tails
 
@@ -73,21 +71,34 @@ class DecisionDiagram:
                 held += [chances] * density
             found[:2, at] = chances / chances.sum(axis=0)
             if density:
-                for layer, pivotal in self._pivotal(units, at, held):
-                    found[2, at] += np.where(pivotal != 0, pivotal * units[layer].pdf[at], 0.0)
+                for layer, deciding in self._deciding(units, at, held):
+                    found[2, at] += np.where(deciding != 0, deciding * units[layer].pdf[at], 0.0)
         return Tails(found[WORKING], found[FAILED], found[2].clip(0) if density else NO_DENSITY)
 
-    def pivots(self, units: Sequence[Tails]) -> Array:
+    def deciding_chances(self, units: Sequence[Tails]) -> Array:
         """For each layer, the chance that its unit decides, and the risk if that unit works."""
         found = np.empty((len(units), 2, len(units[0].sf)))
         for at in self._chunks(found.shape[2], True):
             held = list(self._descend(units, at))
             risk = np.array([[1.0], [0.0]])
-            for layer, pivotal in self._pivotal(units, at, held):
+            for layer, deciding in self._deciding(units, at, held):
                 (_, low, high), unit = self.layers[layer], units[layer]
-                found[layer, :, at] = pivotal.clip(0), (held[layer] * risk[high]).sum(axis=0)
+                found[layer, :, at] = deciding.clip(0), (held[layer] * risk[high]).sum(axis=0)
                 risk = risk[low] * unit.cdf[at] + risk[high] * unit.sf[at]
         return found
+
+    def by_kinds(self, kinds: Sequence[int]) -> Callable[[Sequence[Tails]], Tails] | None:
+        """A faster `tails`, with no density, where the units are of few kinds; else None.
+
+        `kinds` gives for each layer the first layer whose unit has the same law. The diagram is
+        then walked once for all times.
+        """
+        counts = sorted(Counter(kinds).items(), key=lambda kind: kind[1])
+        terms = math.prod(count + 1 for _, count in counts)
+        if terms > _MOST_TERMS or terms * max(self.widths) > _MOST_CELLS_HELD:
+            return None
+        axes = {layer: axis for axis, (layer, _) in enumerate(counts)}
+        return partial(_by_signature, self.signature([axes[layer] for layer in kinds]), counts)
 
     def signature(self, kinds: Sequence[int]) -> Array:
         """The chances of failing and of working, given how many units of each kind work.
@@ -124,7 +135,7 @@ class DecisionDiagram:
             chances = arrivals @ both.reshape(-1, chances.shape[1])
         yield chances
 
-    def _pivotal(
+    def _deciding(
         self, units: Sequence[Tails], at: slice, chances: Sequence[Array]
     ) -> Iterator[tuple[int, Array]]:
         """The chance that each layer's unit decides, from the last layer up.
@@ -170,62 +181,10 @@ class DecisionDiagram:
         return (first - second).astype(float)[:, None], steps
 
 
-class Chance(Constant):
-    """A toss that picks a branch. Unlike a unit, it is no better for coming up one way."""
-
-    def __init__(self, heads: float, tails: float) -> None:
-        super().__init__(reliability=heads / (heads + tails))
-        self.unreliability = tails / (heads + tails)
-
-
-class Decision(Lifetime):
-    """A block given by a decision diagram, with one member for each layer."""
-
-    kind = "decision"
-
-    def __init__(self, diagram: DecisionDiagram, members: Sequence[Copies]) -> None:
-        self._set_members(members)
-        self.diagram = diagram
-
-    def _with_members(self, members: Sequence[Copies]) -> Lifetime:
-        return Decision(self.diagram, members)
-
-    def _inputs(self) -> Sequence[Lifetime]:
-        # Tosses stay inside, or the test for an endless life would round them up.
-        return [unit._simplest for unit, _ in self.members if not isinstance(unit, Chance)]
-
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        given = iter(inputs)
-        units = [
-            unit._combine(t, (), density) if isinstance(unit, Chance) else next(given)
-            for unit, _ in self.members
-        ]
-        if density or not self._by_counts:
-            return self.diagram.tails(units, density)
-        shares, kinds = self._by_counts
-        *others, last = [binomial_terms(count, count + 1, units[at]) for at, count in kinds]
-        found = shares.reshape(-1, len(last)) @ last
-        for exactly in reversed(others):
-            found = (found.reshape(-1, *exactly.shape) * exactly).sum(axis=1)
-        cdf, sf = found
-        return Tails(sf / (sf + cdf), cdf / (sf + cdf))
-
-    @cached_property
-    def _by_counts(self) -> tuple[Array, list[tuple[int, int]]] | None:
-        """With few kinds of unit, the diagram is walked once for all times. This is its result,
-        and for each kind one of its layers and how many it has."""
-        first: dict[Lifetime, int] = {}
-        layers = [first.setdefault(unit._simplest, at) for at, (unit, _) in enumerate(self.members)]
-        kinds = sorted(Counter(layers).items(), key=lambda kind: kind[1])
-        terms = math.prod(count + 1 for _, count in kinds)
-        if terms > _MOST_TERMS or terms * max(self.diagram.widths) > _MOST_CELLS_HELD:
-            return None
-        axes = {layer: axis for axis, (layer, _) in enumerate(kinds)}
-        return self.diagram.signature([axes[layer] for layer in layers]), kinds
-
-
-def decided(diagram: DecisionDiagram, units: Mapping[int, Lifetime]) -> Lifetime:
-    """The lifetime of a diagram whose layers ask after these units, by their numbers."""
-    if not diagram.layers:
-        return Constant(reliability=diagram.root)
-    return Decision(diagram, [Copies(units[layer.unit], 1) for layer in diagram.layers])
+def _by_signature(shares: Array, counts: list[tuple[int, int]], units: Sequence[Tails]) -> Tails:
+    *others, last = [binomial_terms(count, count + 1, units[at]) for at, count in counts]
+    found = shares.reshape(-1, len(last)) @ last
+    for exactly in reversed(others):
+        found = (found.reshape(-1, *exactly.shape) * exactly).sum(axis=1)
+    cdf, sf = found
+    return Tails(sf / (sf + cdf), cdf / (sf + cdf))

@@ -11,6 +11,7 @@ from relhelpers.methods.tails import Array, Tails
 
 # Logarithms of the times at which a lifetime is first surveyed: nearly all that floats hold.
 SURVEY: Array = np.r_[-700:-40:40, -40:41:2, 60:701:40].astype(float)
+SURVEY_TIMES: Array = np.exp(SURVEY)
 _SURVEY_LIST: list[float] = SURVEY.tolist()
 
 _TOLERANCE = 1e-9  # on the roughness, which overstates the error of the integral

@@ -27,18 +27,15 @@ from relhelpers.inputs.fields import (
 )
 from relhelpers.inputs.tables.options import DATA, LOG, TABLE, names_a_file
 from relhelpers.inputs.yaml_file import Node
+from relhelpers.lifetimes.law_table import LAWS, WEIBULL_FORMS
+from relhelpers.models.block_table import BLOCKS, ORDINAL, BlockRow
 from relhelpers.models.law_keys import (
-    FORMS,
-    PARAMETERS,
     SUBSET_PARAMETERS,
-    WEIBULL_FORMS,
     Keys,
-    Law,
-    one_or_by_subset,
+    LawField,
 )
 
 FORMAT = 1
-MAX_COUNT = 10**12
 
 _BLOCK_HINTS = {
     "law": "A part with a law belongs under 'components'.",
@@ -48,12 +45,14 @@ _BLOCK_HINTS = {
 
 
 class _Block(Choice):
-    def __init__(self, kinds: Mapping[str, Keys]) -> None:
+    def __init__(self, rows: Mapping[str, BlockRow]) -> None:
         self.options: Mapping[str, Record] = {
             kind: Record(
-                {**keys, **_MARKS}, tuple(key for key in keys if key != "switch"), _BLOCK_HINTS
+                {**row.keys, **_MARKS},
+                tuple(key for key in row.keys if key not in row.optional),
+                _BLOCK_HINTS,
             )
-            for kind, keys in kinds.items()
+            for kind, row in rows.items()
         }
 
     def pick(self, node: Node, what: str) -> Record:
@@ -89,58 +88,15 @@ _MARKS: Keys = {
     "shared": (Flag(), "Whether this is one physical unit wherever it is mentioned."),
     **_DESCRIPTION,
 }
-_COUNT = Number("a whole number from 0 to 10¹²", 0, MAX_COUNT, whole=True)
-_ORDINAL = Number("a whole number from 1 to 10¹²", 1, MAX_COUNT, whole=True)
-_MEMBERS = ByShape(
-    {
-        list: ListOf(NAME, "[a, b], or counts such as {a: 2, b: 1}"),
-        dict: MapOf(_COUNT, "the count of"),
-    }
-)
 _DATA: Keys = {"data": (DATA, "A failure log to fit the law to, in place of its parameters.")}
-_TIME_LAW = Law(PARAMETERS, {}, [law for law in FORMS if law != "constant"])
+_TIME_LAW = LawField([law for law in LAWS if law != "constant"], {})
 
-COMPONENT = Law(
-    SUBSET_PARAMETERS,
+COMPONENT = LawField(
+    LAWS,
     {**_DATA, **_MARKS, "repair": (_TIME_LAW, "The law of the time to restore this unit alone.")},
-    list(FORMS),
+    by_subset=True,
 )
-_NETWORK = Record(
-    {
-        "source": (NAME, "The node where the flow starts."),
-        "sink": (NAME, "The node that the flow must reach."),
-        "links": (
-            ListOf(ListOf(NAME, "[node, node, unit]", 3), "[[a, b, pipe], [b, c, pipe]]"),
-            "Each link is [node, node, component or block].",
-        ),
-        "directed": (Flag(), "Whether each link leads only from its first node to its second."),
-    },
-    required=("source", "sink", "links"),
-)
-BLOCK = _Block(
-    {
-        "series": {"series": (_MEMBERS, "Works while all these members work.")},
-        "parallel": {"parallel": (_MEMBERS, "Works while one of these members works.")},
-        "at_least": {
-            "at_least": (one_or_by_subset(_ORDINAL), "Works while this many members work."),
-            "of": (_MEMBERS, "The members, as [a, b] or {a: 2, b: 1}."),
-        },
-        "standby": {
-            "standby": (_MEMBERS, "These members run one at a time; waiting ones do not age."),
-            "switch": (
-                one_or_by_subset(PROBABILITY),
-                "The probability that a change-over succeeds.",
-            ),
-        },
-        "network": {"network": (_NETWORK, "Works while working links join source to sink.")},
-        "diagram": {
-            "diagram": (
-                ListOf(ListOf(NAME, "[from, to]", 2), "[[in, pump], [pump, out]]"),
-                "Works while a path of working units leads along the arrows from in to out.",
-            )
-        },
-    }
-)
+BLOCK = _Block(BLOCKS)
 
 _CHANGE = Record(
     {"law": (Label(), "The probability law."), **SUBSET_PARAMETERS, **_DATA},
@@ -238,7 +194,7 @@ MODEL = Record(
             "The probability of failure that sets the risk time; 0.05 when absent.",
         ),
         "critical_state": (
-            _ORDINAL,
+            ORDINAL,
             "The subset of states that the risk refers to; 1 when absent.",
         ),
         "operation": (_OPERATION, "Operation states, and how the system moves among them."),

@@ -1,6 +1,6 @@
 """The keys that give a probability law, and values that differ by subset of states."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -23,47 +23,27 @@ from relhelpers.inputs.fields import (
     shown,
 )
 from relhelpers.inputs.yaml_file import Node
+from relhelpers.lifetimes.law_table import KEYS, LAWS, SYNONYMS, WEIBULL_FORMS
 
 Keys = Mapping[str, tuple[Field, str]]
 
+_RANGES = {
+    "positive": POSITIVE,
+    "non_negative": NON_NEGATIVE,
+    "finite": FINITE,
+    "probability": PROBABILITY,
+}
+# The keys of all laws. Where two laws give one key unlike ranges, each checks its own.
 PARAMETERS: Mapping[str, tuple[Number, str]] = {
-    "rate": (NON_NEGATIVE, "Failures per time unit; 0 never fails."),
-    "mean": (POSITIVE, "The mean, 1/rate."),
-    "shape": (POSITIVE, "The shape: above 1 for wear, below 1 for early failures."),
-    "scale": (POSITIVE, "The scale, a time."),
-    "coefficient": (POSITIVE, "The coefficient c in exp(-c·t^shape)."),
-    "eta": (POSITIVE, "The Weibull scale, together with beta."),
-    "beta": (POSITIVE, "The Weibull shape, together with eta."),
-    "mu": (FINITE, "The mean of ln T."),
-    "sigma": (POSITIVE, "The standard deviation of ln T."),
-    "reliability": (PROBABILITY, "The probability of working, at every time."),
+    name: (_RANGES[key.range if len(ranges) == 1 else "finite"], key.description)
+    for name, key in KEYS.items()
+    for ranges in [{row.keys[name].range for row in LAWS.values() if name in row.keys}]
 }
-FORMS: Mapping[str, list[tuple[str, ...]]] = {
-    "exponential": [("rate",), ("mean",)],
-    "weibull": [("shape", "scale"), ("shape", "coefficient"), ("eta", "beta")],
-    "gamma": [("shape", "scale")],
-    "lognormal": [("mu", "sigma")],
-    "constant": [("reliability",)],
-}
-SYNONYMS = {"eta": "scale", "beta": "shape"}
-_NO_FIT = ("data", "constant")
+FORMS: Mapping[str, list[tuple[str, ...]]] = {law: row.forms for law, row in LAWS.items()}
 
-WEIBULL_FORMS = (
-    "Tools disagree on what it means for a Weibull law. Write {shape: k, scale: s} for "
-    "R(t) = exp(-(t/s)^k), or {shape: k, coefficient: c} for R(t) = exp(-c·t^k)."
-)
 _PART_HINTS = dict.fromkeys(["distribution", "dist", "type"], "Write 'law'.") | dict.fromkeys(
     ["count", "copies", "quantity", "n"], "Give the count in a block, as in {series: {pump: 3}}."
 )
-_HINTS = {
-    "weibull": dict.fromkeys(["alpha", "rate", "lambda", "α", "β", "λ"], WEIBULL_FORMS),
-    "exponential": {"lambda": "Write 'rate'.", "failure_rate": "Write 'rate'."}
-    | dict.fromkeys(["mttf", "mtbf", "MTTF", "MTBF", "scale"], "Write 'mean'."),
-    "gamma": {"rate": "Write 'scale', which is 1/rate."},
-    "lognormal": dict.fromkeys(
-        ["mean", "std", "median"], "Write 'mu' and 'sigma', the mean and deviation of ln T."
-    ),
-}
 
 
 class BySubset(NamedTuple):
@@ -82,21 +62,27 @@ def one_or_by_subset(number: Number) -> Field:
     return ByShape({str: number, list: _SubsetList(number, "[1, 2], one for each subset")})
 
 
-class Law(Choice):
+class LawField(Choice):
     """`law` and the parameters of one of its forms, with any other keys given."""
 
-    def __init__(self, parameters: Keys, others: Keys, laws: list[str]) -> None:
-        self.options: Mapping[str, Record] = {
-            law: Record(
-                {
-                    "law": (Word(law), "The probability law."),
-                    **{key: parameters[key] for form in FORMS[law] for key in form},
-                    **{key: kind for key, kind in others.items() if (key, law) != _NO_FIT},
-                },
-                hints=_PART_HINTS | _HINTS.get(law, {}),
+    def __init__(self, laws: Iterable[str], others: Keys, by_subset: bool = False) -> None:
+        def field(number: Number) -> Field:
+            return one_or_by_subset(number) if by_subset else number
+
+        self.options: dict[str, Record] = {}
+        for law in laws:
+            row = LAWS[law]
+            own = {
+                name: (field(_RANGES[key.range]), key.description) for name, key in row.keys.items()
+            }
+            more = {
+                key: kind for key, kind in others.items() if (key, row.fitted) != ("data", "never")
+            }
+            self.options[law] = Record(
+                {"law": (Word(law), "The probability law."), **own, **more},
+                hints={**_PART_HINTS, **row.hints},
             )
-            for law in laws
-        }
+        parameters = SUBSET_PARAMETERS if by_subset else PARAMETERS
         self.any_key = Record(
             {"law": (Label(), "The probability law."), **parameters, **others},
             hints=_PART_HINTS | {"alpha": WEIBULL_FORMS},
@@ -116,18 +102,22 @@ class Law(Choice):
 
     def read(self, node: Node, what: str) -> Any:
         entry = super().read(node, what)
-        given, forms = PARAMETERS.keys() & entry, FORMS[entry["law"]]
+        row = LAWS[entry["law"]]
+        given, forms = (row.keys.keys() & entry) - set(row.optional), row.forms
+        synonyms = given & SYNONYMS.keys() if entry["law"] == "weibull" else set()
+        if "data" in entry:  # its parameters are still to be fitted
+            return entry
         if not any(given == set(form) for form in forms):
-            if lone := given & SYNONYMS.keys():
+            if synonyms:
                 raise entry.error(
-                    key := min(lone),
+                    key := min(synonyms),
                     f"{what} has '{key}', which is read only in the pair eta and beta. "
                     + WEIBULL_FORMS,
                 )
             wanted = ", or ".join(" and ".join(f"'{key}'" for key in form) for form in forms[:2])
             has = " and ".join(f"'{key}'" for key in entry if key in given) or "no parameter"
             raise node.error(f"{what} has {has}. The {entry['law']} law takes {wanted}.")
-        for synonym in given & SYNONYMS.keys():
+        for synonym in synonyms:
             entry[SYNONYMS[synonym]] = entry.pop(synonym)
         return entry
 
@@ -155,12 +145,13 @@ def amended(law: Node, change: Node) -> Node:
     merged |= {
         name: law.value[synonym]
         for synonym, name in SYNONYMS.items()
-        if synonym in law.value and name not in new
+        if synonym in law.value and name not in new and law_name(law) == "weibull"
     }
-    forms = FORMS.get(law_name(change) or law_name(law), [])
-    named = PARAMETERS.keys() & new
+    row = LAWS.get(law_name(change) or law_name(law))
+    forms, optional = (row.forms, set(row.optional)) if row else ([], set())
+    named = (PARAMETERS.keys() & new) - optional
     keep = next((set(form) for form in forms if named <= set(form) <= merged.keys()), None)
-    keep = keep or named | (PARAMETERS.keys() & law.value)
+    keep = (keep or named | (PARAMETERS.keys() & law.value)) | optional
     kept = {key: node for key, node in merged.items() if key in keep or key not in PARAMETERS}
     return replace(change, value=kept)
 

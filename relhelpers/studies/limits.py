@@ -32,7 +32,7 @@ _ZOOM = np.linspace(0, 1, 41)
 class LimitLaw(Lifetime):
     """A limit law, with its norming constants."""
 
-    law = "limit"
+    law = title = "limit"
 
     def __init__(self, curve: Lifetime, a: float, b: float = 0.0) -> None:
         self._reduced, self.a, self.b = curve._simplest, a, b

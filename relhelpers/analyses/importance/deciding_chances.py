@@ -10,13 +10,13 @@ from relhelpers.methods.tails import Array, Tails
 _MOST_CELLS_HELD = 10_000_000
 
 
-def at_least_pivots(needed: int, units: Sequence[Tails], counts: Sequence[int]) -> Array:
+def in_at_least(needed: int, units: Sequence[Tails], counts: Sequence[int]) -> Array:
     """Those two rows for one unit of each member of a block that needs `needed` units."""
     size, times = sum(counts), len(units[0].sf)
     if len(units) == 1 and 1 < needed < size:  # any number of like units, in closed form
         marked = Tails(units[0].sf, units[0].cdf, np.full(times, 1 / size))
-        pivotal = at_least_tails(needed, [marked], counts, True).pdf
-        return np.array([[pivotal, at_least_tails(needed - 1, units, [size - 1], False).cdf]])
+        deciding = at_least_tails(needed, [marked], counts, True).pdf
+        return np.array([[deciding, at_least_tails(needed - 1, units, [size - 1], False).cdf]])
     by_failures = 2 * needed > size + 1
     if by_failures:
         needed, units = size - needed + 1, [unit.swapped() for unit in units]

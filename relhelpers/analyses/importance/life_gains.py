@@ -9,17 +9,16 @@ import numpy as np
 
 from relhelpers.analyses.importance.places import Places, evaluate, members
 from relhelpers.errors import InputError
+from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.decision_block import Decision
 from relhelpers.lifetimes.laws import as_lifetime
 from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
 from relhelpers.lifetimes.mixture import Mixture
-from relhelpers.lifetimes.networks import Wired
 from relhelpers.lifetimes.shared_structure import as_decision
 from relhelpers.lifetimes.shared_units import Shared, has_own_name, with_own_laws
-from relhelpers.lifetimes.standby import Standby
 from relhelpers.methods import chebyshev
 from relhelpers.methods.counting import counting_work
-from relhelpers.methods.decision_diagrams import Decision
 from relhelpers.methods.moments import first_edges
 from relhelpers.methods.tails import Array, Tails
 
@@ -60,7 +59,7 @@ def life_gains(lifetime: object) -> dict[str, float]:
                 for unit in alone.values():
                     if unit in weights:
                         rise = tails[unit].risk_above(unit._evaluate(t / 2, False))
-                        rows.append(weights[unit].pivotal * rise)
+                        rows.append(weights[unit].deciding * rise)
                     else:
                         rows.append(0 * t)
             known: dict[Lifetime, Tails] = {}
@@ -96,7 +95,9 @@ def _lone_units(
     """The places of the kinds that have one unit only, and that one not waiting."""
     units = Counter({system: 1})
     for part in reversed(system.walk()):
-        times = 1 if isinstance(part, Shared) else units[part] * (1 + isinstance(part, Standby))
+        times = (
+            1 if isinstance(part, Shared) else units[part] * (1 + isinstance(part, DependentBlock))
+        )
         for unit, count in part.members:
             units[unit] += min(times * count, 2)
     lone = {laws[0]: name for name, laws in kinds.items() if sum(units[law] for law in laws) == 1}
@@ -138,7 +139,7 @@ def _work(block: Lifetime) -> float:
     """About what a block costs to evaluate, in members of a series block."""
     if isinstance(block, AtLeast):
         return len(block.members) + counting_work(block.needed, block._counts) / 100
-    inner = block.inner if isinstance(block, Wired) else block
+    inner = block._inner or block
     return len(block.members) + (
         sum(inner.diagram.widths) / 20 if isinstance(inner, Decision) else 0
     )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from relhelpers import check
 from relhelpers.analyses.importance.places import Places, Weight
 from relhelpers.errors import InputError
+from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.laws import DEAD, PERFECT, as_lifetime
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
@@ -21,7 +22,7 @@ MOST_WAITING_PLACES = 24
 class Effect(NamedTuple):
     """With F₁ and F₀ the system's risk if one unit is failed, and if it is perfect."""
 
-    pivotal: Array  # F₁ − F₀
+    deciding: Array  # F₁ − F₀
     spared: Array  # F₀
     removed: Array  # F − F₀
 
@@ -45,12 +46,12 @@ def importance(lifetime: object, times: ArrayLike) -> list[dict[str, Any]]:
             {
                 "component": component,
                 "path": path,
-                "birnbaum": np.minimum(pivotal, 1).tolist(),
+                "birnbaum": np.minimum(deciding, 1).tolist(),
                 "criticality": np.minimum(removed / risk, 1).tolist(),
-                "raw": np.maximum((spared + pivotal) / risk, 1).tolist(),
+                "raw": np.maximum((spared + deciding) / risk, 1).tolist(),
                 "rrw": np.maximum(risk / spared, 1).tolist(),
             }
-            for (path, component), (pivotal, spared, removed) in _in_all_states(system, t).items()
+            for (path, component), (deciding, spared, removed) in _in_all_states(system, t).items()
         ]
 
 
@@ -71,31 +72,31 @@ def _effects(system: Lifetime, t: Array) -> Iterator[tuple[tuple[str, str], Effe
     places = Places(system)
     weights, tails = places.weigh(t)
     effects: dict[Lifetime, Effect] = {}
-    for part, (pivotal, spared) in weights.items():
-        if isinstance(part, Standby):
-            effects |= _in_standby(part, Weight(pivotal, spared), t)
+    for part, (deciding, spared) in weights.items():
+        if isinstance(part, DependentBlock):
+            effects |= _in_dependent_block(part, Weight(deciding, spared), t)
         elif not places.below.get(part):
-            effects[part] = Effect(pivotal, spared, pivotal * tails[part].cdf)
+            effects[part] = Effect(deciding, spared, deciding * tails[part].cdf)
     unaffected = Effect(0 * t, system.cdf(t), 0 * t)
     for path, component, part in places.paths():
         yield (path, component), effects.get(part, unaffected)
 
 
-def _in_standby(block: Standby, weight: Weight, t: Array) -> dict[Lifetime, Effect]:
-    """A waiting unit has no state at t, so the block is solved with its life 0, and endless."""
+def _in_dependent_block(block: DependentBlock, weight: Weight, t: Array) -> dict[Lifetime, Effect]:
+    """Each unit's effect, from solving the block with that unit's life 0, and endless."""
     holder = {unit: part for part in block.walk() for unit, _ in part.members}
     units = [unit for unit in holder if not unit.members]
     if len(units) > MOST_WAITING_PLACES:
         raise InputError(
             f"{block!r} has {len(units):,} places of components, and importance is limited to "
-            f"{MOST_WAITING_PLACES} in a standby block. Give like units as copies."
+            f"{MOST_WAITING_PLACES} in a {block.kind} block. Give like units as copies."
         )
     effects, risk = {}, block.cdf(t)
     for unit in units:
         failed, perfect = (_forced(unit, state, holder).tails(t) for state in (DEAD, PERFECT))
         gap = failed.risk_above(perfect)
-        pivotal, spared, removed = weight.pivotal * [gap, perfect.cdf, risk - perfect.cdf]
-        effects[unit] = Effect(pivotal.clip(0), weight.spared + spared, removed.clip(0))
+        deciding, spared, removed = weight.deciding * [gap, perfect.cdf, risk - perfect.cdf]
+        effects[unit] = Effect(deciding.clip(0), weight.spared + spared, removed.clip(0))
     return effects
 
 

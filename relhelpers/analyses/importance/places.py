@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relhelpers.analyses.importance.deciding_chances import at_least_pivots
+from relhelpers.analyses.importance.deciding_chances import in_at_least
 from relhelpers.errors import InputError
+from relhelpers.lifetimes.base_block import Block, DependentBlock
 from relhelpers.lifetimes.blocks import AtLeast
-from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.lifetimes.decision_block import Decision
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.lifetimes.networks import Wired
 from relhelpers.lifetimes.shared_structure import Translation, merged
 from relhelpers.lifetimes.shared_units import Shared
-from relhelpers.lifetimes.standby import Standby
+from relhelpers.methods import life_rules
 from relhelpers.methods.boolean_structure import solve
-from relhelpers.methods.decision_diagrams import Decision, DecisionDiagram
+from relhelpers.methods.decision_diagrams import DecisionDiagram
+from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Tails
 
 MOST_PLACES = 200_000
@@ -26,7 +29,7 @@ MOST_PLACES = 200_000
 class Weight(NamedTuple):
     """The chance that a unit decides, and the system's risk if that unit is perfect."""
 
-    pivotal: Array
+    deciding: Array
     spared: Array
 
 
@@ -34,7 +37,7 @@ def members(part: Lifetime) -> Sequence[Copies]:
     """A block's places. Mentions of one lifetime are one place where order does not matter."""
     if isinstance(part, AtLeast):
         return merged(part.members)
-    return part.members if isinstance(part, (Decision, Mixture, Shared, Standby, Wired)) else ()
+    return part.members if isinstance(part, Block | Decision) else ()
 
 
 class Places:
@@ -68,7 +71,7 @@ class Places:
                 stack.append((path + step, own_name or name, unit))
 
     def weigh(self, t: Array) -> tuple[dict[Lifetime, Weight], dict[Lifetime, Tails]]:
-        """The weight of each place that can matter, down to standby blocks; and parts' tails."""
+        """The weight of each place that can matter, down to dependent blocks; and parts' tails."""
         tails: dict[Lifetime, Tails] = {}
         parts = [part for root in self._roots for part in post_order(root, _weighed_members)]
         evaluate(parts + self._units, t, tails)
@@ -76,12 +79,12 @@ class Places:
         if self._diagram is None:
             weights[self.top] = Weight(np.ones_like(t), np.zeros_like(t))
         elif self._units:
-            found = self._diagram.pivots([tails[unit] for unit in self._units])
+            found = self._diagram.deciding_chances([tails[unit] for unit in self._units])
             weights = {self._units[layer]: Weight(*found[layer]) for layer in self._layers}
         for part in reversed(parts):
             if part in weights and (units := _weighed_members(part)):
-                pivotal, spared = weights[part]
-                found = _pivots(part, [tails[unit] for unit in units]) * pivotal
+                deciding, spared = weights[part]
+                found = _deciding_chances(part, [tails[unit] for unit in units]) * deciding
                 found[:, 1] += spared
                 weights |= {unit: Weight(*own) for unit, own in zip(units, found, strict=True)}
         return weights, tails
@@ -120,27 +123,29 @@ def evaluate(parts: Iterable[Lifetime], t: Array, known: dict[Lifetime, Tails]) 
 
 
 def _twin(part: Lifetime, units: Sequence[Copies]) -> Lifetime:
-    if isinstance(part, Wired):
+    if isinstance(part, Block) and part._inner:
         # Wrapped, because a network of one link would otherwise be that link's own object.
-        return AtLeast(1, [Copies(part.wiring.assemble([unit for unit, _ in units]), 1)])
-    if units and not isinstance(part, Standby):
+        return AtLeast(1, [Copies(part._assembled([unit for unit, _ in units]), 1)])
+    if units and not isinstance(part, DependentBlock):
         return part._with_members(units)
-    twin = copy.copy(part)  # this keeps what a standby block has worked out
+    twin = copy.copy(part)  # this keeps what a dependent block has worked out
     twin.members = tuple(units) or part.members
     return twin
 
 
 def _weighed_members(part: Lifetime) -> list[Lifetime]:
-    is_open = isinstance(part, (AtLeast, Decision, Mixture))
+    is_open = isinstance(part, Block | Decision) and not isinstance(part, DependentBlock | Shared)
     return [unit for unit, _ in part.members] if is_open else []
 
 
-def _pivots(block: Lifetime, units: Sequence[Tails]) -> Array:
+def _deciding_chances(block: Lifetime, units: Sequence[Tails]) -> Array:
     if isinstance(block, Decision):
-        return block.diagram.pivots(units)
+        return block.diagram.deciding_chances(units)
     if isinstance(block, AtLeast):
-        return at_least_pivots(block.needed, units, [count for _, count in block.members])
-    assert isinstance(block, Mixture)
+        return in_at_least(block.needed, units, [count for _, count in block.members])
+    if not isinstance(block, Mixture):
+        assert isinstance(block, Block)
+        return life_rules.deciding_chances(block.tails_from, units)
     shares = block.shares[:, None] * np.ones_like(units[0].cdf)
     return np.stack([shares, _sums_of_others(shares * [unit.cdf for unit in units])], axis=1)
 

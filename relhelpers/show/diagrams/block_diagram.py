@@ -207,8 +207,10 @@ class _Drawing:
             if len(block.members) > 40:
                 return None
             return shapes.chain([entry(room - 26) for entry in self._entries(block)], room)
-        if len(block.members) > _MOST_BRANCHES or block.kind not in _RULES:
+        if len(block.members) > _MOST_BRANCHES:
             return None
+        if block.kind not in _RULES:  # a block with no drawing of its own is a plain box
+            return self._listed(block, [entry(room - 30) for entry in self._entries(block)], room)
         if block.kind == "mixture":
             cases = [self._member(member.unit, room - 100) for member in block.members]
             labels = [number(share, 3) for share in block.shares]
@@ -308,7 +310,7 @@ class _Drawing:
     def _listed(self, block: Any, drawn: list[Shape], room: float) -> Shape:
         if block.kind == "series":
             return shapes.chain(drawn, room)
-        return shapes.roster(drawn, room, _RULES.get(block.kind, lambda _: "Made of these:")(block))
+        return shapes.roster(drawn, room, _rule(block))
 
 
 _RULES: dict[str, Callable[[Any], str]] = {
@@ -325,9 +327,14 @@ _RULES: dict[str, Callable[[Any], str]] = {
 }
 
 
+def _rule(block: Any) -> str:
+    if block.kind in _RULES:
+        return _RULES[block.kind](block)
+    return f"{block.kind.replace('_', ' ').capitalize()} block, made of these in order:"
+
+
 def _law(life: Any) -> str:
-    law = str(getattr(life, "law", "lifetime"))
-    return law.replace("weibull", "Weibull")
+    return str(getattr(life, "title", "lifetime"))
 
 
 def _parameters(life: Any) -> str:
