@@ -14,6 +14,9 @@ from .analyses.simulation.switching import compare_switching as compare_switchin
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
 from .inputs.tables.failure_log import load_failures as load_failures
+from .lifetimes.base_block import Block as Block
+from .lifetimes.base_block import DependentBlock as DependentBlock
+from .lifetimes.base_law import Law as Law
 from .lifetimes.blocks import at_least as at_least
 from .lifetimes.blocks import parallel as parallel
 from .lifetimes.blocks import series as series
