@@ -4,21 +4,28 @@ import argparse
 import json
 from typing import Any
 
-from relhelpers.cli.model_options import add_model_options, given_horizon, given_model, given_times
+from relhelpers.cli.model_options import (
+    add_analysis_flags,
+    add_model_options,
+    given_analyses,
+    given_horizon,
+    given_model,
+    given_times,
+)
 from relhelpers.outputs import plain
-from relhelpers.show.summaries.model import summary
+from relhelpers.show.findings import summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_options(parser)
     parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
-    parser.add_argument("--importance", action="store_true", help="add which parts matter most")
+    add_analysis_flags(parser, "evaluate")
 
 
 def run(args: argparse.Namespace) -> int:
-    times, horizon = given_times(args), given_horizon(args)
-    answers = given_model(args).evaluate(times, args.importance, horizon)
-    print(as_json(answers) if args.json else summary(answers))
+    times, horizon, options = given_times(args), given_horizon(args), given_analyses(args)
+    findings = given_model(args).analyse(times, horizon=horizon, **options)
+    print(as_json(findings.json()) if args.json else summary(findings))
     return 0
 
 

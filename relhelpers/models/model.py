@@ -1,102 +1,100 @@
 """A checked model, and the questions that it answers."""
 
-import math
-from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property, partial
-from itertools import pairwise
-from statistics import median_high
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from relhelpers import check
-from relhelpers.analyses.fitting.uncertainty import Uncertainty
-from relhelpers.analyses.importance.life_gains import life_gains
-from relhelpers.analyses.importance.measures import importance
-from relhelpers.analyses.operation_process import OperationProcess, best_shares
-from relhelpers.analyses.repair.availability import RepairableSystem
-from relhelpers.analyses.repair.renewal import RenewedSystem
-from relhelpers.analyses.simulation.mission import Mission
-from relhelpers.analyses.simulation.switching import Comparison
-from relhelpers.errors import InputError, did_you_mean
-from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.models import repair as model_repair
-from relhelpers.models import simulation as model_simulation
+from relhelpers.analyses.contract import Request, Use
+from relhelpers.analyses.findings import Findings, analyse, as_times, run_one
+from relhelpers.analyses.system import RepairMoments, System
 from relhelpers.models.records import Evidence
 
+if TYPE_CHECKING:  # each is imported when a method first needs it, so that `evaluate` starts fast
+    from relhelpers.analyses.fitting.fits import Fit
+    from relhelpers.analyses.repair.availability import RepairableSystem
+    from relhelpers.analyses.repair.renewal import RenewedSystem
+    from relhelpers.analyses.simulation.switching import Comparison
 
-class RepairMoments(NamedTuple):
-    mean: float
-    std: float
+__all__ = ["Model", "RepairMoments"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
-    """The system in a model file. `u` is the subset of states {u, …, z}, from 1."""
+class Model(System):
+    """The system in a model file, as `load_model` returns it. It never changes once made.
 
-    name: str
-    source: str
+    All times are in the file's unit. A system may have states 0 (failed) to z (best); it counts
+    as working while it is in the `critical_state` or a better one, the critical subset.
+
+    Attributes
+    ----------
+    name, description, time_unit, permitted_risk, critical_state
+        As the file gives them, or their defaults.
+    operation : OperationProcess or None
+        How the system moves between its operation states.
+    mission : Mission or None
+        The phases that it goes through.
+    warnings : list of str
+        What was accepted in the file, but is probably not what was meant.
+
+    Examples
+    --------
+    >>> from relhelpers import load_model
+    >>> model = load_model("params/models/elevator.yaml")
+    >>> model.name, model.time_unit, round(model.lifetime().mean(), 3)
+    ('Ship-rope elevator', 'year', 4.542)
+    """
+
     description: str
     descriptions: dict[str, str]
-    time_unit: str | None
-    permitted_risk: float
-    critical_state: int
-    structures: dict[str | None, list[Lifetime]]  # by operation state or phase, then by subset
-    operation: OperationProcess | None
-    share_bounds: list[tuple[float, float]] | None
-    mission: Mission | None
-    idle_units_age: bool
-    idle_laws: list[list[dict[str, Lifetime]]]  # by subset, state and component, if idle units age
-    repair: Lifetime | RepairMoments | str | None
-    component_repairs: dict[str, Lifetime]
-    warnings: list[str]
     evidence: Evidence  # what it took from failure logs, an operation log and a parts list
-    _mixtures: dict[int, Lifetime] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r} from {self.source}>"
 
     @property
-    def subsets(self) -> int:
-        """z, the best state: 1 for a system that either works or has failed."""
-        return len(next(iter(self.structures.values())))
-
-    @property
-    def states(self) -> list[str]:
-        """The names of the operation states or of the phases."""
-        return [name for name in self.structures if name is not None]
+    def fitted_laws(self) -> Sequence[tuple[str, "Fit"]]:
+        """The name and the fit of each component whose law was fitted to `data`."""
+        return [(one.component, one.fit) for one in self.evidence.fitted]
 
     @cached_property
-    def repaired(self) -> RenewedSystem | RepairableSystem | None:
+    def repaired(self) -> "RenewedSystem | RepairableSystem | None":
         """The system with its repair, in the critical subset. `lifetime` is always without it."""
-        return model_repair.repaired_system(self)
+        found: RenewedSystem | RepairableSystem | None = _call(
+            "models.repair:repaired_system", self
+        )
+        return found
 
-    def lifetime(self, u: int = 1, state: str | None = None) -> Lifetime:
-        """The system's time in subset u, or its time in just one operation state or phase."""
-        check.count(u=u)
-        if (u := int(u)) > self.subsets:
-            raise InputError(f"u is {u}, but the best state in {self.source} is {self.subsets}.")
-        if state in self.structures:
-            return self.structures[state][u - 1]
-        if state is not None:
-            raise InputError(
-                f"{self.source} has no state or phase '{state}'. {did_you_mean(state, self.states)}"
-            )
-        if self.operation is None:
-            raise InputError(
-                f"{self.source} describes a phased mission, which has no exact formula. "
-                f"Use: relhelpers simulate {self.source} --times …"
-            )
-        if u not in self._mixtures:
-            self._mixtures[u] = self.operation.lifetime(self.lifetimes(u))
-        return self._mixtures[u]
+    def evaluate(
+        self,
+        times: Sequence[float] | None = None,
+        importance: bool = False,
+        horizon: float | None = None,
+        **options: int,
+    ) -> dict[str, Any]:
+        """All that `relhelpers evaluate --json` prints, with infinite values as `math.inf`.
 
-    def lifetimes(self, u: int = 1) -> list[Lifetime]:
-        """A lifetime for each operation state or phase, or else the system's alone."""
-        return [self.lifetime(u, state) for state in self.structures]
+        Parameters
+        ----------
+        times : sequence of float, optional
+            When to give R(t) and F(t). By default, the `typical_times`.
+        importance : bool
+            Whether to add which parts matter most.
+        horizon : float, optional
+            The period over which the time in each operation state is totalled. By default, the
+            latest of the times.
+        **options
+            Any other optional analysis, by the name of its flag.
+
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> found = load_model("params/models/elevator.yaml").evaluate([4])
+        >>> round(found["reliability"][0][0], 4), round(found["risk_time"], 3)
+        (0.9184, 3.891)
+        """
+        return self.analyse(times, horizon=horizon, importance=importance, **options).json()
 
     def summary(
         self,
@@ -105,57 +103,118 @@ class Model:
         switching: bool = False,
         runs: int | None = None,
         seed: int = 0,
+        **options: Any,
     ) -> dict[str, float]:
-        """The mean, the standard deviation and the risk time, in the critical subset.
+        """One row of a sweep: the mean life, its deviation and the risk time, if it is critical.
 
-        `times` adds the reliability and the risk at the latest of them, which is all that a mission
-        gives. `switching` adds the life of an operation process that really switches. Missions
-        and switching are simulated, with `runs` and `seed`. Repair adds the availability and the
-        like; the mean, the risk and the reliability stay those without repair.
+        Repair adds the availability and the like; the mean, the risk and the reliability stay
+        those without repair.
+
+        Parameters
+        ----------
+        times : sequence of float, optional
+            Adds the reliability and the risk at the latest of them, which is all that a mission
+            gives.
+        switching : bool
+            Adds the simulated life of an operation process that really switches.
+        runs, seed : int
+            For a mission or `switching`. By default, as many runs as take a few seconds.
+        **options
+            Any other optional analysis, by the name of its flag: `importance=True`.
+
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> row = load_model("params/models/elevator.yaml").summary([4])
+        >>> list(row), round(row["risk"], 4)
+        (['mean', 'std', 'risk_time', 'time', 'reliability', 'risk'], 0.0816)
         """
-        if self.mission:
-            return model_simulation.mission_results(self, times, runs, seed)
-        if switching:
-            return self.summary(times) | model_simulation.switching_results(self, runs, seed)
-        life = self.lifetime(self.critical_state)
-        risk_time = float(life.ppf(self.permitted_risk))
-        found = {"mean": life.mean(), "std": life.std(), "risk_time": risk_time}
-        if times is not None and np.size(times):
-            check.non_negative(times=float(np.min(times)))
-            sf, cdf, _ = life.tails(time := float(np.max(times)))
-            found |= {"time": time, "reliability": float(sf), "risk": float(cdf)}
-        return found | model_repair.repair_results(self, found.get("time"))
+        options |= {"switching": switching}
+        return self.analyse(times, use="sweep", runs=runs, seed=seed, **options).columns()
 
-    def evaluate(
+    def analyse(
         self,
         times: Sequence[float] | None = None,
-        importance: bool = False,
+        *,
+        use: Use = "evaluate",
         horizon: float | None = None,
-    ) -> dict[str, Any]:
-        """All that `relhelpers evaluate --json` prints, with infinite values as `math.inf`."""
-        times = self.typical_times() if times is None else np.ravel(times).tolist()
-        for time in times:
-            check.non_negative(times=time)
-        if horizon is not None:
-            check.positive(horizon=horizon)
-        lives = [self.lifetime(u + 1) for u in range(self.subsets)]
-        found: dict[str, Any] = {"name": self.name, "time_unit": self.time_unit, "times": times}
-        found |= self._curves(lives, times) | self._moments(lives)
-        found |= {
-            "shares": None,
-            "permitted_risk": self.permitted_risk,
-            "critical_state": self.critical_state,
-            # The time in state u is the time in its subset, less the time in the next one.
-            "mean_in_state": [a - b for a, b in pairwise([*found["mean"], 0])],
-        }
-        found |= model_repair.repair_answers(self, times)
-        if self.operation:
-            found |= self._in_operation(self.operation, times, horizon)
-            if self.share_bounds:
-                found["optimum"] = self._optimum(self.operation, self.share_bounds)
-        if importance:
-            found |= self.importance(times)
-        return found
+        runs: int | None = None,
+        seed: int = 0,
+        **options: Any,
+    ) -> Findings:
+        """The typed result of each analysis that applies, from which all else is written.
+
+        Parameters
+        ----------
+        times, horizon, **options
+            As for `evaluate`.
+        use : {"evaluate", "report", "sweep"}
+            Whose analyses to run. A report has the slow and the optional ones too.
+        runs, seed : int
+            For whatever is simulated.
+
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> findings = load_model("params/models/elevator.yaml").analyse()
+        >>> round(findings.results["life"].std, 3)
+        0.378
+        """
+        return analyse(self, use, times, horizon, runs, seed, options)
+
+    def importance(self, times: Sequence[float]) -> dict[str, Any]:
+        """The `importance` of each place, and each kind's `life_gains`, in the critical subset.
+
+        Parameters
+        ----------
+        times : sequence of float
+            When to give the measures, which `relhelpers.importance` defines.
+
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> found = load_model("params/models/elevator.yaml").importance([4])
+        >>> round(found["life_gains"]["strand"], 3)
+        4.542
+        """
+        request = Request(as_times(times))
+        return dict(_call("analyses.ranking:importance", self, request).json())
+
+    def ranking(self) -> dict[str, Any]:
+        """`importance` at the risk time, or else a typical `time`; and why any was `refused`.
+
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> round(load_model("params/models/elevator.yaml").ranking()["time"], 3)
+        3.891
+        """
+        return dict(_call("analyses.ranking:ranking", self, Request()).json())
+
+    def uncertainty(self, times: Sequence[float] = (), *, seed: int = 0) -> dict[str, Any]:
+        """95% intervals from the laws fitted to `data`, in the critical subset; empty if none is.
+
+        Parameters
+        ----------
+        times : sequence of float
+            When to give the intervals of R(t) and F(t).
+        seed : int
+            Of the draws of the fitted parameters.
+
+        Returns
+        -------
+        dict
+            `mean` and `risk_time` are (low, high); `reliability` and `unreliability` are two
+            arrays, of the low ends and of the high ones.
+
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> load_model("params/models/elevator.yaml").uncertainty()
+        {}
+        """
+        found = run_one("uncertainty", self, Request(as_times(times), seed=seed))
+        return dict(vars(found)) if found else {}
 
     def simulate(
         self,
@@ -165,122 +224,60 @@ class Model:
         seed: int = 0,
         to_failure: bool = False,
     ) -> dict[str, Any]:
-        """All that `relhelpers simulate --json` prints, for a mission or for true switching."""
-        return model_simulation.simulate_model(self, times, runs, seed, to_failure)
+        """All that `relhelpers simulate --json` prints, for a mission or for true switching.
 
-    def compare_switching(self, *, seed: int = 0) -> Comparison:
-        """The mixture against true switching, over its speed, in the critical subset."""
-        return model_simulation.compare_model(self, seed)
+        Parameters
+        ----------
+        times : sequence of float, optional
+            When to give R(t) and F(t). By default, typical ones.
+        runs : int, optional
+            By default, as many as take a few seconds.
+        seed : int
+            The same seed gives the same result.
+        to_failure : bool
+            Whether to follow each run until the system fails, which adds its `life`.
 
-    def uncertainty(self, times: Sequence[float] = (), *, seed: int = 0) -> dict[str, Any]:
-        """95% intervals from the laws fitted to `data`, in the critical subset; empty if none is.
-
-        `mean` and `risk_time` are (low, high); `reliability` and `unreliability` are two arrays.
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> load_model("params/models/survey_drone.yaml").simulate([10], runs=200)["runs"]
+        200
         """
-        if self.mission or not self.evidence.fitted:
-            return {}
-        check.count(0, seed=seed)
-        fitted = [(one.component, one.fit) for one in self.evidence.fitted]
-        drawn = Uncertainty(self.lifetime(self.critical_state), fitted, int(seed))
-        return drawn.intervals(times, self.permitted_risk) if drawn else {}
+        return dict(_call("models.simulation:simulate_model", self, times, runs, seed, to_failure))
 
-    def importance(self, times: Sequence[float]) -> dict[str, Any]:
-        """The measures for each place, and each kind's gain, in the critical subset."""
-        life = self.lifetime(self.critical_state)
-        return {"importance": importance(life, times), "life_gains": life_gains(life)}
+    def compare_switching(self, *, seed: int = 0) -> "Comparison":
+        """The mixture against true switching, over its speed, in the critical subset.
 
-    def typical_times(self) -> list[float]:
-        """Round times by which 1%, 10%, 50% and 90% of the failures in service have come."""
-        if self.mission:
-            return model_simulation.mission_times(self)
-        found = self.lifetime(self.critical_state)._times_in_service([0.01, 0.1, 0.5, 0.9])
-        found = found[np.isfinite(found) & (found > 0)]
-        if not len(found):
-            return [0.0]
-        digits = 2 + min(max(round(-math.log10(1 - found[0] / found[-1] + 1e-15)), 0), 8)
-        return sorted({float(f"{time:.{digits}g}") for time in found})
+        Parameters
+        ----------
+        seed : int
+            Of the simulations, which take some seconds.
 
-    def ranking(self) -> dict[str, Any]:
-        """`importance` at the risk time, or else a typical `time`; and why any was `refused`."""
-        life = self.lifetime(self.critical_state)
-        time = float(life.ppf(self.permitted_risk))
-        if not 0 < time < math.inf:
-            time = median_high(self.typical_times())
-        found: dict[str, Any] = {"time": time}
-        for key, find in (
-            ("importance", partial(importance, times=time)),
-            ("life_gains", life_gains),
-        ):
-            try:
-                found[key] = find(life)
-            except InputError as error:
-                found["refused"] = str(error)
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> round(load_model("params/models/multistate.yaml").compare_switching().mean.mixture, 2)
+        12.75
+        """
+        found: Comparison = _call("models.simulation:compare_model", self, seed)
         return found
 
-    def units(self, state: str | None = None) -> dict[str, int]:
-        """How many physical units of each component the system, or one state's system, has."""
-        *below, top = self.lifetime(1, state).walk()
-        counts, found = Counter({id(top): 1}), Counter[str]()
-        for life in [top, *reversed(below)]:
-            count = 1 if life.kind == "shared" else counts[id(life)]
-            if life.kind == "law":
-                found[str(life.name)] += count
-            for member in life.members:
-                counts[id(member.unit)] += count * member.count
-        return dict(reversed(found.items()))
+    def typical_times(self) -> list[float]:
+        """Round times by which 1%, 10%, 50% and 90% of the failures in service have come.
 
-    def _curves(self, lives: list[Lifetime], times: Sequence[float]) -> dict[str, Any]:
-        tails = [life.tails(np.array(times, dtype=float)) for life in lives]
-        return {
-            "reliability": [each.sf.tolist() for each in tails],
-            "unreliability": [each.cdf.tolist() for each in tails],
-        }
+        For a mission, the end of an average one, and round numbers of them within a typical life.
 
-    def _moments(self, lives: list[Lifetime]) -> dict[str, Any]:
-        return {
-            "mean": [life.mean() for life in lives],
-            "std": [life.std() for life in lives],
-            "risk_time": float(lives[self.critical_state - 1].ppf(self.permitted_risk)),
-        }
+        Examples
+        --------
+        >>> from relhelpers import load_model
+        >>> load_model("params/models/elevator.yaml").typical_times()
+        [3.59, 4.05, 4.56, 5.01]
+        """
+        if self.mission:
+            return list(_call("models.simulation:mission_times", self))
+        return super().typical_times()
 
-    def _in_operation(
-        self, process: OperationProcess, times: Sequence[float], horizon: float | None
-    ) -> dict[str, Any]:
-        horizon = horizon or max(times, default=0) or 1.0
-        shares = self._by_state(process.shares)
-        sojourns = {} if process.mean_sojourns is None else self._by_state(process.mean_sojourns)
-        states = {
-            name: {
-                **self._curves(self.structures[name], times),
-                **self._moments(self.structures[name]),
-                "mean_sojourn": sojourns.get(name),
-                "total_time": share * horizon,
-            }
-            for name, share in shares.items()
-        }
-        return {"shares": shares, "horizon": horizon, "operation_states": states}
 
-    def _optimum(
-        self, process: OperationProcess, bounds: list[tuple[float, float]]
-    ) -> dict[str, Any]:
-        critical = self.critical_state
-        shares = best_shares([life.mean() for life in self.lifetimes(critical)], bounds)
-        best = OperationProcess.from_shares(shares, states=self.states)
-        moments = self._moments([best.lifetime(self.lifetimes(u + 1)) for u in range(self.subsets)])
-        sojourns = None
-        if process.mean_sojourns is not None:
-            # Shares fix only the sojourns' ratios, so the busiest state keeps its own.
-            kept = int(np.argmax(shares))
-            with suppress(InputError):  # no sojourns give a share to a state that is left for good
-                fixed = (kept, float(process.mean_sojourns[kept]))
-                sojourns = self._by_state(process.sojourns_for(shares, fixed=fixed))
-        gain = moments["mean"][critical - 1] - self.lifetime(critical).mean()
-        return {
-            "shares": self._by_state(shares),
-            **moments,
-            "gain": gain,
-            "mean_sojourns": sojourns,
-        }
-
-    def _by_state(self, values: Any) -> dict[str, float]:
-        return dict(zip(self.states, map(float, values), strict=True))
+def _call(function: str, *arguments: Any) -> Any:
+    """Call "module:function" of the package, which is imported only now."""
+    return resolve_name(f"relhelpers.{function}")(*arguments)

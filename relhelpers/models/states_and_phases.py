@@ -17,11 +17,15 @@ MAX_STATES = 500
 _MATRICES = ("transitions", "mean_sojourns")
 
 
-def read_operation(section: Entry) -> tuple[OperationProcess, list[tuple[float, float]] | None]:
-    """The process, and the bounds on its shares if any state has them."""
+def read_operation(
+    section: Entry, logged: OperationProcess | None = None
+) -> tuple[OperationProcess, list[tuple[float, float]] | None]:
+    """The process, unless a log has given it, and the bounds on its shares if there are any."""
     states = section["states"]
     if len(states) > MAX_STATES:
         raise section.error("states", f"there are {len(states)} states; the limit is {MAX_STATES}.")
+    if logged is not None:
+        return logged, _share_bounds(states)
     if any(key in section for key in _MATRICES):
         return _from_matrices(section), _share_bounds(states)
     for name, state in states.items():

@@ -22,5 +22,6 @@ from .quantities import percent as percent
 from .quantities import with_unit as with_unit
 from .sections.sweep_report import sweep as sweep
 from .summaries.simulation import with_error as with_error
+from .tables import against_engine as against_engine
 from .tables import parameters as parameters
 from .tables import table as table

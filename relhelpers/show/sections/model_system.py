@@ -1,11 +1,9 @@
 """The report's account of what a model file describes: its diagrams and its components."""
 
-import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.models.model import Model
 from relhelpers.show import mission
 from relhelpers.show.diagrams.block_diagram import MOST_FIGURES, diagram_figures
@@ -71,10 +69,6 @@ def appendix(model: Model) -> None:
     if len(_components(model)) > _KINDS_IN_PLACE:
         text("## Appendix: the components")
         _component_table(model)
-
-
-def ages(life: Lifetime) -> bool:
-    return bool(life.cdf(math.inf) > life.cdf(0) or life.sf(math.inf) < life.sf(0))
 
 
 @lru_cache(maxsize=1)  # the first figures and the appendix share one drawing
