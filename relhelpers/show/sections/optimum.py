@@ -69,8 +69,12 @@ def _change(page: Page, best: Optimum) -> Phrase:
     risk_now, risk_then = best.present.risk_time, best.risk_time
     means, risk_times = _apart(page, now, then), _apart(page, risk_now, risk_then)
     return page.phrase(
-        "The best shares within their bounds give a **mean life of {then}**, against {now} now"
-        + (": a gain of {gain:%}." if 0 < now < then < math.inf else "."),
+        (
+            "That **changes the mean life from {now} to {then}**"  # after the method
+            if page.full
+            else "The best shares within their bounds give a mean life of {then}, against {now} now"
+        )
+        + (", a gain of {gain:%}." if 0 < now < then < math.inf else "."),
         "The risk time stays at {risk_now}."
         if _same(risk_now, risk_then)
         else "The risk time goes from {risk_now} to {risk_then}.",
