@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
@@ -69,19 +70,26 @@ class Law(Lifetime):
         given = ", ".join(f"{key}={value:g}" for key, value in self.parameters.items())
         return f"{type(self).__name__}({given})"
 
+    def hf(self, t: ArrayLike) -> Any:
+        if not self._gives("hazard"):
+            return super().hf(t)
+        times = np.asarray(t, dtype=float)
+        with np.errstate(all="ignore"):
+            return np.where(times < 0, 0.0, self.hazard(times))[()]
+
     def cumulative_hazard(self, t: Array) -> Array:
         """H(t) = −ln R(t), for an array of times from 0 to infinity.
 
         Write it with `np.expm1` and `np.log1p` where they apply: a small risk has H's digits.
         """
-        if type(self)._combine is Law._combine:
+        if not self._gives("_combine"):
             raise InputError(f"The law {type(self).__name__} needs a method cumulative_hazard(t).")
         with np.errstate(all="ignore"):
             return -log_probability(*self.tails(t)[:2])
 
     def hazard(self, t: Array) -> Array:
         """The hazard rate dH/dt, for an array of times."""
-        if type(self)._combine is not Law._combine:
+        if self._gives("_combine"):
             return np.asarray(self.hf(t))
         with np.errstate(all="ignore"):
             return hazards.slope(self._checked_hazard, np.asarray(t, dtype=float))
@@ -111,14 +119,24 @@ class Law(Lifetime):
     def _checked_hazard(self) -> hazards.Function:
         if hidden := [key for key in vars(self) if inspect.isfunction(getattr(Law, key, None))]:
             raise InputError(f"{self!r} hides its method {hidden[0]}(). Rename that attribute.")
-        return hazards.checked(self.cumulative_hazard, repr(self))
+        checked = hazards.checked(self.cumulative_hazard, repr(self))
+        names = "hazard", "inverse_cumulative_hazard"
+        hazard, inverse = (getattr(self, name) if self._gives(name) else None for name in names)
+        if hazard or inverse:
+            hazards.check_companions(checked, hazard, inverse, repr(self))
+        return checked
+
+    def _gives(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Law, method)
 
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
         return from_cumulative_hazard(self._checked_hazard(t), self.hazard(t) if density else None)
 
     def _invert(self, level: Tails) -> Array:
-        if type(self).inverse_cumulative_hazard is Law.inverse_cumulative_hazard:
+        if not self._gives("inverse_cumulative_hazard"):
             return super()._invert(level)
+        if not self._gives("_combine"):
+            self._checked_hazard  # noqa: B018
         times = self.inverse_cumulative_hazard(-log_probability(level.sf, level.cdf))
         # A formula has no answer for a hazard that the law never reaches.
         return np.where(level.cdf > 0, np.where(np.isnan(times), np.inf, times.clip(0)), 0.0)

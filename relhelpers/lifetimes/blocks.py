@@ -62,18 +62,53 @@ class AtLeast(Block):
 
 
 def series(*members: object) -> AtLeast:
-    """A block that works while all its members do: `series(wheel.copies(2), motor)`."""
+    """A block that works while all its members do: R = ∏ Rᵢ.
+
+    Parameters
+    ----------
+    *members : Lifetime or Copies
+        Each mention is an independent unit, unless it is `shared`.
+
+    Examples
+    --------
+    >>> series(Exponential(mean=100).copies(3), Exponential(mean=50)).mean()
+    20.0
+    """
     units = as_members(members)
     return AtLeast(sum(count for _, count in units), units, "series")
 
 
 def parallel(*members: object) -> AtLeast:
-    """A block that works while any member does. All run from the start (hot reserve)."""
+    """A block that works while any member does: F = ∏ Fᵢ. All run from the start.
+
+    Parameters
+    ----------
+    *members : Lifetime or Copies
+        Each mention is an independent unit, unless it is `shared`.
+
+    Examples
+    --------
+    >>> round(parallel(Exponential(mean=100).copies(2)).mean(), 6)
+    150.0
+    """
     return AtLeast(1, as_members(members), "parallel")
 
 
 def at_least(needed: int, *members: object) -> AtLeast:
-    """A block that works while `needed` units do: `at_least(5, strand.copies(22))`."""
+    """A block that works while enough of its units do: m out of n. All run from the start.
+
+    Parameters
+    ----------
+    needed : int
+        How many units must work.
+    *members : Lifetime or Copies
+        Each mention is an independent unit, unless it is `shared`.
+
+    Examples
+    --------
+    >>> round(at_least(2, Exponential(mean=60).copies(3)).mean(), 6)
+    50.0
+    """
     check.count(needed=needed)
     return AtLeast(int(needed), as_members(members))
 

@@ -5,7 +5,6 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from relhelpers import check
@@ -18,12 +17,24 @@ from relhelpers.methods.tails import (
     NO_DENSITY,
     Array,
     Tails,
+    complement,
     from_cumulative_hazard,
 )
 
 
 class Exponential(Law):
-    """R(t) = exp(−rate·t), with rate = 1/mean. A rate of 0 never fails."""
+    """A life with a constant failure rate: R(t) = exp(−rate·t).
+
+    Parameters
+    ----------
+    rate, mean : float
+        Failures per unit of time, where 0 never fails; or else the mean life, 1/rate.
+
+    Examples
+    --------
+    >>> Exponential(rate=0.01).mean()
+    100.0
+    """
 
     law = "exponential"
 
@@ -48,11 +59,11 @@ class Exponential(Law):
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         return np.random.default_rng(random_state).exponential(self.mean(), size)
 
-    def hf(self, t: ArrayLike) -> Any:
-        return (self.rate * np.heaviside(np.asarray(t, dtype=float), 1.0))[()]
-
     def cumulative_hazard(self, t: Array) -> Array:
         return np.zeros_like(t) if self._has_endless_part else self.rate * t
+
+    def hazard(self, t: Array) -> Array:
+        return self.rate * np.heaviside(t, 1.0)
 
     def inverse_cumulative_hazard(self, hazard: Array) -> Array:
         return hazard / self.rate
@@ -69,7 +80,20 @@ class Exponential(Law):
 
 
 class Weibull(Law):
-    """R(t) = exp(−(t/scale)^shape), or in the papers' form exp(−coefficient·t^shape)."""
+    """A life whose failure rate is a power of age: R(t) = exp(−(t/scale)^shape).
+
+    Parameters
+    ----------
+    shape : float
+        Above 1 for wear, below 1 for early failures.
+    scale, coefficient : float
+        A time; or else c in the papers' form, exp(−c·t^shape).
+
+    Examples
+    --------
+    >>> print(f"{Weibull(shape=2, scale=100).sf(50):.4f}")
+    0.7788
+    """
 
     law, title = "weibull", "Weibull"
 
@@ -97,11 +121,6 @@ class Weibull(Law):
         hazards = np.random.default_rng(random_state).standard_exponential(size)
         return self.inverse_cumulative_hazard(np.asarray(hazards))[()]
 
-    def hf(self, t: ArrayLike) -> Any:
-        times = np.asarray(t, dtype=float)
-        with np.errstate(all="ignore"):
-            return np.where(times < 0, 0.0, self.hazard(times))[()]
-
     def cumulative_hazard(self, t: Array) -> Array:
         return (t / self.scale) ** self.shape
 
@@ -127,7 +146,18 @@ class Weibull(Law):
 
 
 class Gamma(Law):
-    """The gamma law with mean shape·scale, as in SciPy."""
+    """The gamma law, with density ∝ t^(shape − 1)·exp(−t/scale).
+
+    Parameters
+    ----------
+    shape, scale : float
+        A whole shape counts exponential stages, and the scale is the mean time in each.
+
+    Examples
+    --------
+    >>> Gamma(shape=3, scale=10).mean()
+    30.0
+    """
 
     law = "gamma"
 
@@ -161,7 +191,18 @@ class Gamma(Law):
 
 
 class Lognormal(Law):
-    """ln T is normal with mean mu and standard deviation sigma."""
+    """A life whose logarithm is normal: R(t) = Φ((mu − ln t)/sigma).
+
+    Parameters
+    ----------
+    mu, sigma : float
+        The mean and the standard deviation of ln T, not of T.
+
+    Examples
+    --------
+    >>> print(f"{Lognormal(mu=math.log(100), sigma=0.5).ppf(0.5):.1f}")
+    100.0
+    """
 
     law = "lognormal"
 
@@ -199,7 +240,18 @@ class Lognormal(Law):
 
 
 class Constant(Law):
-    """A unit that works for ever with probability `reliability`, and otherwise never starts."""
+    """A unit that either works for ever or never starts.
+
+    Parameters
+    ----------
+    reliability : float
+        The probability that it works, at every time.
+
+    Examples
+    --------
+    >>> print(Constant(reliability=0.999).cdf(5))
+    0.001
+    """
 
     law = "constant"
 
@@ -219,13 +271,6 @@ class Constant(Law):
 
     def _stretched(self, factor: float) -> Lifetime:
         return self
-
-
-def complement(probability: float) -> float:
-    """1 − p for a p that was typed in decimals: 0.999999999999 leaves 1e-12, not 9.99978e-13."""
-    from decimal import Decimal
-
-    return float(1 - Decimal(repr(float(probability))))
 
 
 DEAD, PERFECT = Constant(reliability=0), Constant(reliability=1)

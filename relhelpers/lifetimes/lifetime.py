@@ -36,10 +36,35 @@ class Copies(NamedTuple):
 class Lifetime:
     """The law of a time to failure T ≥ 0, in SciPy's words. It never changes once made.
 
-    Methods take a number or an array, and return the same shape. A subclass gives `_combine`,
-    or sets `_reduced` to a simpler lifetime with the same law.
+    Components, blocks and systems are all lifetimes. Methods take a number or an array, and return
+    the same shape; times are in the unit of the laws. To add one, derive from `Law` or `Block`.
+
+    Attributes
+    ----------
+    name, kind : str
+        The name that `named` gave it, or None; and "law", "series", "standby" and so on.
+    members : tuple of Copies
+        What a block is made of.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential, parallel
+    >>> pump = Exponential(mean=100).named("pump")
+    >>> pair = parallel(pump.copies(2))
+    >>> pair.sf([0, 100]).round(4), pair.ppf([0.05, 0.5]).round(1)
+    (array([1.    , 0.6004]), array([ 25.3, 122.8]))
+    >>> print(f"{pair.cdf(1e-8):.3g} {pair.pdf(100):.5f} {pair.hf(100):.5f} {pair.std():.1f}")
+    1e-20 0.00465 0.00775 111.8
+    >>> pair.rvs(1000, random_state=1).shape
+    (1000,)
+    >>> better = pair.replaced(pump, Exponential(mean=300))
+    >>> [round(life.mean()) for life in (pair, pair.scaled(2), better)]
+    [150, 300, 450]
     """
 
+    # Inside the package a subclass gives `_combine`, or a simpler lifetime from `_reduce`; and
+    # `_stretched` if it has no members, or else `_with_members`. `_inputs`, and the closed forms
+    # `_invert` and `_find_moments`, are optional. The other private methods are not overridden.
     kind = "law"
     name: str | None = None
     members: tuple[Copies, ...] = ()
@@ -179,12 +204,15 @@ class Lifetime:
         return [unit._simplest for unit, _ in self.members]
 
     def _stretched(self, factor: float) -> "Lifetime":
-        raise NotImplementedError
+        """The same law with lives `factor` times as long."""
+        raise InputError(f"{self!r} cannot be scaled. Scale the laws that it was made from.")
 
     def _invert(self, level: Tails) -> Array:
+        """The first times at which the tails reach a level (one axis)."""
         return find_times(lambda t: self._evaluate(t, True), self._survey, level)
 
     def _find_moments(self) -> tuple[float, float]:
+        """The mean and the variance."""
         with np.errstate(all="ignore"):
             if self._has_endless_part and self._may_last_forever():
                 return math.inf, math.inf

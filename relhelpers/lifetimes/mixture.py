@@ -60,7 +60,19 @@ class Mixture(Block):
 
 
 def mixture(lifetimes: Iterable[object], shares: ArrayLike) -> Mixture:
-    """A lifetime that follows `lifetimes[b]` with probability `shares[b]`."""
+    """A lifetime drawn at random from several: R(t) = Σ shares[b]·R_b(t).
+
+    Parameters
+    ----------
+    lifetimes, shares : sequence
+        The lifetimes, and the probability of each. Those add up to 1.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential
+    >>> mixture([Exponential(mean=100), Exponential(mean=20)], [0.75, 0.25]).mean()
+    80.0
+    """
     units = [as_lifetime(lifetime) for lifetime in lifetimes]
     weights = probability_vector(shares, "shares")
     if len(units) != len(weights):

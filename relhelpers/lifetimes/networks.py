@@ -115,8 +115,21 @@ def network(
 ) -> Network:
     """A block that works while working links join `source` to `sink`. Nodes never fail.
 
-    Each link is `(node, node, lifetime)`, and is a unit of its own. Links are two-way, or if
-    `directed` lead from the first node to the second.
+    Parameters
+    ----------
+    source, sink : hashable
+        Two of the nodes.
+    links : iterable of (node, node, Lifetime)
+        Each is a unit of its own.
+    directed : bool
+        Whether a link leads only from its first node to its second.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential
+    >>> bridge = [(a, b, Exponential(mean=60)) for a, b in ["sa", "sb", "ab", "at", "bt"]]
+    >>> round(network("s", "t", bridge).mean(), 6)
+    49.0
     """
     given = [(a, b, as_lifetime(unit)) for a, b, unit in _rows(links, 3, "(node, node, lifetime)")]
     if source == sink:
@@ -132,8 +145,19 @@ def network(
 def diagram(arrows: Iterable[tuple[str, str]], units: Mapping[str, object]) -> Diagram:
     """A block that works while a path of working units leads along the arrows.
 
-    Each arrow is `(name, name)`. Paths lead from "in" to "out", and `units` gives the lifetime
-    for each other name, which is one unit however many arrows touch it.
+    Parameters
+    ----------
+    arrows : iterable of (name, name)
+        Paths lead from "in" to "out".
+    units : mapping
+        The lifetime for each other name, which is one unit however many arrows touch it.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential
+    >>> pumps = dict.fromkeys("ab", Exponential(mean=60))
+    >>> diagram([("in", "a"), ("a", "b"), ("b", "out")], pumps).mean()
+    30.0
     """
     given = [(start, end) for start, end in _rows(arrows, 2, "(name, name)")]
     if "in" in units or "out" in units:

@@ -88,7 +88,7 @@ class Translation:
     def _measure(self, part: Lifetime) -> None:
         """Note a block's shared units, and whether asking after them beats listing its members."""
         if part.identity is not None:
-            _check_same(self._units.setdefault(part.identity, part), part)
+            check_same(self._units.setdefault(part.identity, part), part)
             self._held[part] = self._bits.setdefault(part.identity, 1 << len(self._bits))
             return
         held = cost = 0
@@ -254,7 +254,7 @@ def _run(steps: Steps) -> Gate:
     return gate
 
 
-def _check_same(one: Lifetime, other: Lifetime) -> None:
+def check_same(one: Lifetime, other: Lifetime) -> None:
     """Blocks that were scaled or changed apart must agree on the unit that they share."""
     a, b = one.members[0].unit, other.members[0].unit
     if a is b:

@@ -13,13 +13,17 @@ from relhelpers.methods.tails import Array
 
 
 class Shared(Block):
-    """One physical unit. Its `identity` stays the same when it is renamed or its law changed."""
+    """One physical unit. Its `identity` stays the same when it is renamed or its law changed.
+
+    Where operation states each have their own version of the unit, those have one `in_all_states`.
+    """
 
     _inner = None  # it is one of the simplest blocks
 
-    def __init__(self, unit: Lifetime, identity: Hashable) -> None:
+    def __init__(self, unit: Lifetime, identity: Hashable, in_all_states: Hashable = None) -> None:
         self._set_members([Copies(unit, 1)])
         self.has_shared, self.identity, self.name = True, identity, unit.name
+        self.in_all_states = in_all_states or identity
         self._without_sharing = without_sharing
 
     def life(self, lives: Array, rng: Generator) -> Array:
@@ -31,7 +35,7 @@ class Shared(Block):
         return self.kind
 
     def _with_members(self, members: Sequence[Copies]) -> Lifetime:
-        block = Shared(members[0].unit, self.identity)
+        block = Shared(members[0].unit, self.identity, self.in_all_states)
         block.name = self.name
         return block
 
@@ -40,7 +44,20 @@ class Shared(Block):
 
 
 def shared(lifetime: object) -> Shared:
-    """One physical unit, wherever the result is used: a supply that feeds several pumps."""
+    """One physical unit, wherever the result is used: a supply that feeds several pumps.
+
+    Parameters
+    ----------
+    lifetime : Lifetime
+        A component or a whole block.
+
+    Examples
+    --------
+    >>> from relhelpers import Constant, parallel, series
+    >>> train = series(shared(Constant(reliability=0.9)), Constant(reliability=0.5))
+    >>> print(f"{parallel(train.copies(2)).sf(1):.3f}")
+    0.675
+    """
     unit = as_lifetime(lifetime)
     return unit if isinstance(unit, Shared) else Shared(unit, object())
 

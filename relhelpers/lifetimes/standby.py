@@ -15,13 +15,12 @@ from relhelpers.lifetimes.laws import (
     Exponential,
     Gamma,
     Weibull,
-    complement,
 )
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.methods.convolution import SumTable
 from relhelpers.methods.graphs import post_order
-from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tails import Array, Tails, complement
 
 MOST_CONVOLUTIONS = 100
 MOST_CHANGE_OVERS = 10_000
@@ -102,9 +101,19 @@ class Sum(Lifetime):
 
 
 def standby(*members: object, switch: float = 1.0) -> Standby:
-    """Members used one at a time, in the order given.
+    """A block whose members run one at a time, and do not age while they wait: cold standby.
 
-    Each change-over succeeds with probability `switch`, and one that fails ends the block.
+    Parameters
+    ----------
+    *members : Lifetime or Copies
+        In the order of use.
+    switch : float
+        The probability that a change-over succeeds. One that fails ends the block.
+
+    Examples
+    --------
+    >>> round(standby(Exponential(mean=100).copies(2), switch=0.9).mean(), 6)
+    190.0
     """
     check.probability(switch=switch)
     return Standby(as_members(members), float(switch))

@@ -1,13 +1,14 @@
 """The sum of two independent lifetimes, to a small relative error in both tails."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
 from scipy.special import expit
 
 from relhelpers.errors import InputError
-from relhelpers.methods import chebyshev
+from relhelpers.methods import chebyshev, quadrature
 from relhelpers.methods.tails import NO_DENSITY, Array, Indices, Tails
 
 Life = Callable[[Array, bool], Tails]  # from times, and whether the density is wanted
@@ -19,6 +20,11 @@ _MOST_PANELS = 4000
 _NARROWEST_PANEL = 1e-9
 _TIMES_AT_ONCE = 256
 _FAR = 1e-20
+_MOST_PANELS_A_TIME = 1000
+_TOO_IRREGULAR = (
+    "The members of a standby block are too irregular for their sum to be found to six digits. "
+    "Give them smoother laws."
+)
 
 _FIRST_TABLE_EDGES = [-700.0, -300, -100, -50, *range(-24, 25, 4), 50, 100, 300, 700]
 _STEPS = np.arange(-24, 24.5, 0.5)
@@ -71,10 +77,7 @@ class SumTable:
             if not wanted.any():
                 return
             if len(wanted) > _MOST_PANELS:
-                raise InputError(
-                    "The members of a standby block are too irregular for their sum to be found "
-                    "to six digits. Give them smoother laws."
-                )
+                raise InputError(_TOO_IRREGULAR)
             left, right = self._left[wanted], self._right[wanted]
             series = self._series.copy()
             series[wanted] = self._fit(left, right)
@@ -144,8 +147,8 @@ def convolve(first: Life, second: Life, t: Array) -> Tails:
     needed &= np.isfinite(splits[:-1] + splits[1:])  # else narrower than a float can tell
     total += (mass * (least + gap / 2) * ~needed).sum(axis=-1)
     owner, panel = np.nonzero(needed)
-    left, right = splits[panel], splits[panel + 1]
-    while owner.size:
+
+    def sample(left: Array, right: Array, owner: Indices) -> list[Array]:
         one, later = tails_at(t[owner, None], chebyshev.points(left, right), True)
         ends = slice(None, None, chebyshev.DEGREE)
         mass = _mass(one.sf[:, ends], one.cdf[:, ends])[:, 0]
@@ -157,14 +160,18 @@ def convolve(first: Life, second: Life, t: Array) -> Tails:
         excess = weight * (later - least[..., None])
         part = mass * least + np.minimum(np.maximum(excess @ chebyshev.WEIGHTS, 0), mass * gap)
         error = chebyshev.roughness(excess) + np.abs(weight @ chebyshev.WEIGHTS - mass) * gap
-        allowed = _INTEGRAL_TOLERANCE * (total + by_time(part, owner)) + _NEGLIGIBLE * 1e-9
-        rough = (np.minimum(error, mass * gap) > allowed[:, owner]).any(axis=0)
-        rough &= (right - left > 1e-12) & (np.bincount(owner)[owner] < 500)
-        total += by_time(part * ~rough, owner)
-        if not rough.any():
-            break
-        owner = np.repeat(owner[rough], 3)
-        left, right = chebyshev.split(left[rough], right[rough], 3)
+        return [part.T, np.minimum(error, mass * gap).T]
+
+    def judge(_: Array, __: Array, owner: Indices, part: Array, error: Array) -> tuple[Array, Any]:
+        found = total + by_time(part.T, owner)
+        allowed = _INTEGRAL_TOLERANCE * found + _NEGLIGIBLE * 1e-9
+        rough = (allowed[:, owner] < error.T).any(axis=0)
+        return found, rough & (np.bincount(owner)[owner] < _MOST_PANELS_A_TIME)
+
+    if owner.size:
+        panels = [splits[panel], splits[panel + 1], owner]
+        most = 3 * _MOST_PANELS_A_TIME * len(t)
+        total = quadrature.refine(panels, sample, judge, _TOO_IRREGULAR, 3, most)
     return Tails(*(np.maximum(2 * total, 0) if first == second else total))
 
 

@@ -55,6 +55,30 @@ def checked(formula: Function, name: str) -> Function:
     return cumulative_hazard
 
 
+def check_companions(
+    cumulative: Function, hazard: Function | None, inverse: Function | None, name: str
+) -> None:
+    """Refuse a hazard rate that is not the slope, or an inverse that does not invert."""
+    first, last = np.searchsorted(cumulative(SURVEY_TIMES), [1e-3, 5]).clip(
+        1, len(SURVEY_TIMES) - 1
+    )
+    t = np.geomspace(SURVEY_TIMES[first - 1], SURVEY_TIMES[last], 1000)
+    values, slopes = cumulative(t), slope(cumulative, t)
+    plain = (values > 1e-3) & (values < 20) & (t * slopes > 1e-3 * values)
+    t, values, slopes = t[plain], values[plain], slopes[plain]
+    misses = {
+        "hazard": hazard and hazard(t) / slopes,
+        "inverse_cumulative_hazard": inverse and cumulative(inverse(values)) / values,
+    }
+    for method, ratio in misses.items():
+        # A time or two may fall on a kink.
+        if ratio is not None and np.count_nonzero(~(np.abs(ratio - 1) < 1e-4)) > 2:
+            raise InputError(
+                f"The method {method} of {name} does not agree with its cumulative_hazard. "
+                "Correct it, or leave it out."
+            )
+
+
 def slope(rising: Function, t: Array) -> Array:
     """The derivative by central differences of fourth order; NaN at t = 0.
 

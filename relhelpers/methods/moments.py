@@ -1,12 +1,12 @@
-"""The mean and variance of any lifetime, by one adaptive quadrature that finds its own scale."""
+"""The mean and variance of any lifetime, by a quadrature that finds its own scale."""
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from relhelpers.errors import InputError
-from relhelpers.methods import chebyshev
+from relhelpers.methods import chebyshev, quadrature
 from relhelpers.methods.tails import Array, Tails
 
 # Logarithms of the times at which a lifetime is first surveyed: nearly all that floats hold.
@@ -15,8 +15,6 @@ SURVEY_TIMES: Array = np.exp(SURVEY)
 _SURVEY_LIST: list[float] = SURVEY.tolist()
 
 _TOLERANCE = 1e-9  # on the roughness, which overstates the error of the integral
-_MOST_PANELS = 20_000
-_NARROWEST_PANEL = 1e-13
 
 
 def mean_and_variance(
@@ -81,17 +79,17 @@ def _integrate(
     tails: Callable[[Array], Tails], left: Array, right: Array, orders: int
 ) -> tuple[float, float]:
     """Refine panels in ln t until the mean and the variance are both settled."""
-    kept: list[Array] = []
-    while len(left) < _MOST_PANELS:
+
+    def sample(left: Array, right: Array) -> list[Array]:
         t = np.exp(chebyshev.points(left, right))
-        fresh = tails(t.ravel())
-        panels = [left, right, t, fresh.sf.reshape(t.shape), fresh.cdf.reshape(t.shape)]
-        if kept:
-            panels = [np.concatenate(both) for both in zip(kept, panels, strict=True)]
-        left, right, t, sf, cdf = panels
+        sf, cdf, _ = tails(t.ravel())
+        return [t, sf.reshape(t.shape), cdf.reshape(t.shape)]
+
+    def judge(
+        left: Array, right: Array, t: Array, sf: Array, cdf: Array
+    ) -> tuple[tuple[float, float], Any]:
         centre = max(t[:, 0][sf[:, 0] >= 0.5].tolist(), default=0.0)
-        width = right - left
-        signed = np.where(t[:, :1] < centre, -cdf, sf) * t * width[:, None]
+        signed = np.where(t[:, :1] < centre, -cdf, sf) * t * (right - left)[:, None]
         integrands = np.array([signed, (t - centre) * signed])
         shift, half_square = map(sum, (integrands @ chebyshev.WEIGHTS).tolist())
         mean, variance = centre + shift, max(2 * half_square - shift * shift, 0.0)
@@ -99,8 +97,7 @@ def _integrate(
         rough = errors[0] > _TOLERANCE * mean
         if orders == 2:
             rough |= errors[1] + abs(shift) * errors[0] > _TOLERANCE * variance / 2
-        if not rough.any() or not (rough := rough & (width > _NARROWEST_PANEL)).any():
-            return mean, variance
-        kept = [values[~rough] for values in panels]
-        left, right = chebyshev.split(left[rough], right[rough], 4)
-    raise InputError("This lifetime's R(t) is too irregular for its mean to be found exactly.")
+        return (mean, variance), rough
+
+    refusal = "This lifetime's R(t) is too irregular for its mean to be found exactly."
+    return quadrature.refine([left, right], sample, judge, refusal)

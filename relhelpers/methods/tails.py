@@ -1,5 +1,6 @@
 """R and F side by side, so that neither is ever formed as 1 minus a number near 1."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,11 @@ class Tails(NamedTuple):
     def risk_above(self, other: "Tails") -> Array:
         """This F less the other's, found from whichever tail is the smaller."""
         return np.where(self.cdf < 0.5, self.cdf - other.cdf, other.sf - self.sf)
+
+
+def complement(probability: float) -> float:
+    """1 − p for a p that was typed in decimals: 0.999999999999 leaves 1e-12, not 9.99978e-13."""
+    return float(1 - Decimal(repr(float(probability))))
 
 
 def log_probability(p: Array, complement: Array) -> Array:

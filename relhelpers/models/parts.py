@@ -11,7 +11,7 @@ from relhelpers.inputs.fields import Entry, Mention, located
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.law_table import LAWS
 from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.lifetimes.shared_units import shared
+from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.models.block_table import BLOCKS, Use, kind_of
 from relhelpers.models.law_keys import BySubset
 
@@ -28,6 +28,7 @@ class Parts:
         self.warnings: list[str] = []
         self.uses = {name: self._checked_uses(name, block) for name, block in blocks.items()}
         self._check_dependent(self.below(blocks))
+        self._file = object()  # tells its shared units from those of the same name in other files
         self._built: dict[tuple[Any, ...], Lifetime] = {}
 
     def known(self, mention: Mention | Use) -> str:
@@ -104,7 +105,9 @@ class Parts:
                 copies = [unit.copies(use.units) for use, unit in uses]
                 values = {key: _at(value, u) for key, value in entry.items()}
                 lifetime = BLOCKS[kind_of(entry)].lifetime(values, copies).named(name)
-            return shared(lifetime) if entry.get("shared") else lifetime
+            return (
+                Shared(lifetime, object(), (self._file, name)) if entry.get("shared") else lifetime
+            )
 
     def _checked_uses(self, name: str, block: Entry) -> list[Use]:
         row = BLOCKS[kind_of(block)]

@@ -25,10 +25,24 @@ Units = frozenset[int]
 
 
 class CommonShocks:
-    """Poisson shocks, each of which destroys the units that it hits.
+    """Poisson shocks, each of which destroys the units that it hits (Marshall and Olkin, 1967).
 
-    `rates` maps the units hit, numbered from 1, to the shock's rate:
-    `{1: 0.5, 2: 0.5, (1, 2): 0.1}`. Each unit alone is exponential, with its `marginal_rates`.
+    Each unit alone is exponential, with its `marginal_rates`.
+
+    Parameters
+    ----------
+    rates : mapping
+        From the units hit, numbered from 1, to the shocks per unit of time.
+
+    Examples
+    --------
+    >>> shocks = CommonShocks({1: 0.4, 2: 0.4, (1, 2): 0.2})
+    >>> print(f"{shocks.sf(1, 2):.4f} {shocks.correlation(1, 2):.1f} {shocks.regression(1, 0):.3f}")
+    0.2019 0.2 1.111
+    >>> [round(series(*each.units).mean(), 3) for each in (shocks, shocks.independent())]
+    [1.0, 0.833]
+    >>> round(shocks.standby().mean(), 3), shocks.rvs(5, random_state=1).shape
+    (3.333, (5, 2))
     """
 
     def __init__(self, rates: Mapping[int | tuple[int, ...], float]) -> None:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from relhelpers import check
 from relhelpers.errors import InputError, did_you_mean
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.blocks import parallel, series
-from relhelpers.lifetimes.laws import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.standby import standby
 
@@ -18,11 +18,28 @@ METHODS = ("reduced_rate", "hot", "cold", "mixed", "hot_system", "cold_system")
 def improve(
     method: str, unit: object, count: int, factor: float | None = None, cold: int | None = None
 ) -> Lifetime:
-    """A series of `count` units, improved by one of the methods of Kołowrocki (2007).
+    """A series of like units, improved by one of the methods of Kołowrocki (2007).
 
-    "reduced_rate" multiplies every rate by `factor`. "hot" and "cold" give each unit a running
-    or a waiting spare; "mixed" gives `cold` of them a waiting one and the rest a running one.
-    "hot_system" and "cold_system" give the whole series one spare.
+    Parameters
+    ----------
+    method : str
+        "reduced_rate" multiplies every rate by `factor`. "hot" and "cold" give each unit a running
+        or a waiting spare; "mixed" gives `cold` of them a waiting one and the rest a running one.
+        "hot_system" and "cold_system" give the whole series one spare.
+    unit : Lifetime
+        The life of one unit.
+    count : int
+        The number of units in series.
+    factor : float
+        For "reduced_rate".
+    cold : int
+        For "mixed".
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential
+    >>> improve("cold_system", Exponential(mean=100), 4).mean()
+    50.0
     """
     one = as_lifetime(unit)
     check.count(count=count)
@@ -52,8 +69,20 @@ def waiting_spares(method: str, count: int, cold: int | None) -> int:
 def equivalent_factor(original: object, improved: object, times: ArrayLike | None = None) -> Any:
     """The factor ρ on all rates of `original` that makes it as good as `improved`.
 
-    Without `times` the two have the same mean life. With them, R(ρt) of the original equals the
-    improved R(t) at each time; ρ is NaN where that R is exactly 0 or 1.
+    Parameters
+    ----------
+    original, improved : Lifetime
+        The system before and after.
+    times : array, optional
+        Without them the two have the same mean life. With them, R(ρt) of the original equals the
+        improved R(t) at each time; ρ is NaN where that R is exactly 0 or 1.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential
+    >>> unit = Exponential(mean=100)
+    >>> equivalent_factor(unit, standby(unit, unit))
+    0.5
     """
     before, after = as_lifetime(original), as_lifetime(improved)
     with np.errstate(all="ignore"):

@@ -11,8 +11,9 @@ from scipy import special
 
 from relhelpers import check
 from relhelpers.errors import InputError
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.blocks import at_least, series
-from relhelpers.lifetimes.laws import Exponential, Weibull, as_lifetime
+from relhelpers.lifetimes.laws import Exponential, Weibull
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 from relhelpers.studies.improvement import improve, waiting_spares
@@ -65,7 +66,20 @@ class LastSurvivors(Lifetime):
 
 
 def series_at_least(needed: int, lines: int, segments: int, segment: Lifetime) -> LimitLaw:
-    """`needed` of `lines` long series of Weibull segments (Proposition 1). It is exact."""
+    """The limit law of `needed` out of `lines` long series (Proposition 1). It is exact.
+
+    Parameters
+    ----------
+    needed, lines, segments : int
+        How many lines must work, how many there are, and the segments in each.
+    segment : Weibull or Exponential
+        The life of one segment. Then a = scale·segments^(−1/shape), and b = 0.
+
+    Examples
+    --------
+    >>> series_at_least(2, 3, 100, Weibull(shape=2, scale=50))
+    <limit law with a=5, b=0>
+    """
     check.count(needed=needed, lines=lines, segments=segments)
     shape, scale = _weibull_form(segment)
     a = scale * segments ** (-1 / shape)
@@ -73,7 +87,20 @@ def series_at_least(needed: int, lines: int, segments: int, segment: Lifetime) -
 
 
 def at_least_series(needed: int, strands: int, ropes: int, strand: Lifetime) -> LimitLaw:
-    """A series of `ropes`, each needing a few of its many Weibull strands (Proposition 2)."""
+    """The limit law of ropes in series, each needing a few of many strands (Proposition 2).
+
+    Parameters
+    ----------
+    needed, strands, ropes : int
+        How many strands of a rope must work, how many it has, and the ropes in series.
+    strand : Weibull or Exponential
+        Then b = scale·(ln strands)^(1/shape), and a = b/(shape·ln strands).
+
+    Examples
+    --------
+    >>> at_least_series(5, 100, 10, Exponential(mean=2))
+    <limit law with a=2, b=9.21034>
+    """
     check.count(needed=needed, ropes=ropes)
     check.count(2, strands=strands)  # a divides by ln(strands)
     check.at_most(("needed", needed), ("strands", strands))
@@ -86,7 +113,18 @@ def at_least_series(needed: int, strands: int, ropes: int, strand: Lifetime) -> 
 def improved_series(
     method: str, unit: Lifetime, count: int, factor: float | None = None, cold: int | None = None
 ) -> LimitLaw:
-    """The limit of `improve(…)` for a long series of exponential units (Proposition 3)."""
+    """The limit law of a long, improved series of exponential units (Proposition 3).
+
+    Parameters
+    ----------
+    method, unit, count, factor, cold
+        As for `improve`.
+
+    Examples
+    --------
+    >>> improved_series("hot", Exponential(mean=50), 100)
+    <limit law with a=5, b=0>
+    """
     exact = improve(method, unit, count, factor, cold)
     scale = _exponential_mean(unit)
     if method not in ("hot", "cold", "mixed"):
@@ -98,9 +136,19 @@ def improved_series(
 def improved_parallel(
     method: str, unit: Lifetime, count: int, factor: float | None = None
 ) -> LimitLaw:
-    """The Gumbel limit for many exponential units in parallel (Kwiatuszewska-Sarnecka).
+    """The Gumbel limit for many improved exponential units in parallel (Kwiatuszewska-Sarnecka).
 
-    Each unit has a "hot" or a "cold" spare, or a "reduced_rate": its rate times `factor`.
+    Parameters
+    ----------
+    method : str
+        Each unit has a "hot" or a "cold" spare, or a "reduced_rate": its rate times `factor`.
+    unit, count, factor
+        As for `improve`.
+
+    Examples
+    --------
+    >>> improved_parallel("hot", Exponential(mean=1), 50)
+    <limit law with a=1, b=4.60517>
     """
     check.count(3 if method == "cold" else 1, count=count)
     a = _exponential_mean(unit)
@@ -117,7 +165,19 @@ def improved_parallel(
 
 
 def max_error(limit: object, exact: object) -> tuple[float, float]:
-    """The largest difference in R(t) between two lifetimes, as a size, and its time."""
+    """The largest difference in R(t) between two lifetimes, as a size, and its time.
+
+    Parameters
+    ----------
+    limit, exact : Lifetime
+        An approximation, and the law that it stands for.
+
+    Examples
+    --------
+    >>> error, time = max_error(Exponential(mean=1), Exponential(mean=2))
+    >>> round(error, 4), round(time, 2)
+    (0.25, 1.39)
+    """
     one, other = as_lifetime(limit), as_lifetime(exact)
     times = np.unique(np.concatenate([[0.0], one.ppf(_LEVELS), other.ppf(_LEVELS)]))
     # One row closes in on the largest excess, and the other on the largest shortfall.

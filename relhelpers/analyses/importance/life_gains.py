@@ -10,21 +10,22 @@ import numpy as np
 from relhelpers.analyses.importance.places import Places, evaluate, members
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.blocks import AtLeast
 from relhelpers.lifetimes.decision_block import Decision
-from relhelpers.lifetimes.laws import as_lifetime
-from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.lifetimes.shared_structure import as_decision
 from relhelpers.lifetimes.shared_units import Shared, has_own_name, with_own_laws
-from relhelpers.methods import chebyshev
+from relhelpers.methods import quadrature
 from relhelpers.methods.counting import counting_work
+from relhelpers.methods.graphs import post_order
 from relhelpers.methods.moments import first_edges
 from relhelpers.methods.tails import Array, Tails
 
 _TOLERANCE = 1e-7  # on the roughness, which overstates the error of the integral
 _FLOOR = 1e-12  # of the mean life
-_MOST_ROUNDS = 16
+_MOST_PANELS = 2_000
 _MOST_VALUES_HELD = 15_000_000
 _MOST_WORK = 1_000_000
 _WIDEST_BLOCK = 8
@@ -33,17 +34,38 @@ _WIDEST_BLOCK = 8
 def life_gains(lifetime: object) -> dict[str, float]:
     """For each component, how much the mean life grows if all its units last twice as long.
 
-    Components go by their names. The gains are NaN if the mean life is infinite already.
+    Parameters
+    ----------
+    lifetime : Lifetime
+        The system. Its components go by their names, in all operation states.
+
+    Returns
+    -------
+    dict
+        Each name's gain, in the unit of the laws; NaN if the mean life is infinite already.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential, series
+    >>> pump, valve = Exponential(mean=30).named("pump"), Exponential(mean=60).named("valve")
+    >>> {name: round(gain, 6) for name, gain in life_gains(series(pump, valve)).items()}
+    {'pump': 10.0, 'valve': 4.0}
     """
     system = as_lifetime(lifetime)
     system, _ = with_own_laws(system, [part for part in system.walk() if has_own_name(part)])
-    if isinstance(system, Mixture) and math.isfinite(system.mean()):
-        gains = dict.fromkeys(_kinds(system), 0.0)
+    return _gains(system, _kinds(system))
+
+
+def _gains(system: Lifetime, kinds: dict[str, list[Lifetime]]) -> dict[str, float]:
+    mean = system.mean()
+    if isinstance(system, Mixture) and math.isfinite(mean):
+        gains = dict.fromkeys(kinds, 0.0)
         for share, state in system._possible():
-            for name, gain in life_gains(state).items():
+            parts = set(state.walk())
+            here = {name: [law for law in laws if law in parts] for name, laws in kinds.items()}
+            for name, gain in _gains(state, {name: x for name, x in here.items() if x}).items():
                 gains[name] += share * gain
         return gains
-    kinds, mean = _kinds(system), system.mean()
     if not 0 < mean < math.inf:
         return dict.fromkeys(kinds, mean * 0)
     with np.errstate(all="ignore"):
@@ -71,7 +93,7 @@ def life_gains(lifetime: object) -> dict[str, float]:
             return np.array(rows)
 
         size = len(places.below) if places else len(system.walk())
-        found = _integrals(rises, system, max(1, _MOST_VALUES_HELD // size // 4 // 33))
+        found = _integrals(rises, system, _MOST_VALUES_HELD // size // 4)
     gains = dict(zip([*alone, *others], found.clip(0).tolist(), strict=True))
     return {name: gains[name] for name in kinds}
 
@@ -165,25 +187,16 @@ def _regrouped(system: Lifetime) -> Lifetime:
     return new.get(system, system)
 
 
-def _integrals(rises: Callable[[Array], Array], system: Lifetime, panels_at_once: int) -> Array:
+def _integrals(rises: Callable[[Array], Array], system: Lifetime, times_at_once: int) -> Array:
     """∫ over all t, on panels in ln t. Each rise lies from 0 to the system's R(t/2) − R(t)."""
     edges = first_edges(system._survey, np.log(system._survey.sf), 1)
     edges[-1] += math.log(2)
-    left, right = edges[:-1], edges[1:]
-    total: Any = 0.0
-    for _ in range(_MOST_ROUNDS):
-        t = np.exp(chebyshev.points(left, right))
-        weight, found = t * (right - left)[:, None], []
-        for at in (slice(at, at + panels_at_once) for at in range(0, len(t), panels_at_once)):
-            values = rises(t[at].ravel()).reshape(-1, *t[at].shape) * weight[at]
-            found.append([values @ chebyshev.WEIGHTS, chebyshev.roughness(values)])
-        parts, errors = np.concatenate(found, axis=-1)
-        allowed = _TOLERANCE * (total + parts.sum(axis=1)) + _FLOOR * system.mean()
-        rough = (errors > allowed[:, None]).any(axis=0)
-        total = total + parts[:, ~rough].sum(axis=1)
-        left, right = chebyshev.split(left[rough], right[rough], 4)
-        if not rough.any():
-            return np.asarray(total)
-        if len(left) > 2_000:
-            break
-    raise InputError("These lifetimes are too irregular for the gains in mean life to be found.")
+    return quadrature.integrals(
+        lambda x: rises(np.exp(x)) * np.exp(x),
+        edges,
+        _TOLERANCE,
+        "These lifetimes are too irregular for the gains in mean life to be found.",
+        _FLOOR * system.mean(),
+        _MOST_PANELS,
+        times_at_once,
+    )

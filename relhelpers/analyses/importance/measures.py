@@ -1,22 +1,23 @@
 """How much one unit matters to a system: Birnbaum's measure, and the three that follow from it."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers import check
-from relhelpers.analyses.importance.places import Places, Weight
+from relhelpers.analyses.importance.places import Place, Places, Weight
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
-from relhelpers.lifetimes.laws import DEAD, PERFECT, as_lifetime
+from relhelpers.lifetimes.base_law import as_lifetime
+from relhelpers.lifetimes.laws import DEAD, PERFECT
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.lifetimes.standby import Standby
 from relhelpers.methods.tails import Array
 
-MOST_WAITING_PLACES = 24
+MOST_DEPENDENT_PLACES = 24
 
 
 class Effect(NamedTuple):
@@ -28,11 +29,31 @@ class Effect(NamedTuple):
 
 
 def importance(lifetime: object, times: ArrayLike) -> list[dict[str, Any]]:
-    """A row for each place of a component: its `component`, its `path`, and four measures.
+    """How much one unit at each place of a system matters to its risk.
 
-    F is the system's risk, and F₁ and F₀ are its risk with one unit at that place failed from the
-    start, and perfect. `birnbaum` is F₁ − F₀, `criticality` is (F − F₀)/F, `raw` is F₁/F and `rrw`
-    is F/F₀. Each is a list with a value for each time; x/0 is infinite, and 0/0 is NaN.
+    F is the system's risk. F₁ is its risk with one unit at that place failed from the start, and
+    F₀ with that unit perfect. A shared unit is one unit at all its places, in all states.
+
+    Parameters
+    ----------
+    lifetime : Lifetime
+        The system.
+    times : float or array
+        Times, 0 or more, in the unit of the laws.
+
+    Returns
+    -------
+    list of dict
+        For each place its `component` and `path`, and a list over the times for `birnbaum`
+        F₁ − F₀, `criticality` (F − F₀)/F, `raw` F₁/F and `rrw` F/F₀. x/0 is infinite, 0/0 NaN.
+
+    Examples
+    --------
+    >>> from relhelpers import Constant, parallel
+    >>> pump = Constant(reliability=0.9).named("pump")
+    >>> (row,) = importance(parallel(pump.copies(2)).named("pair"), 1)
+    >>> print(row["path"], round(row["birnbaum"][0], 6), round(row["raw"][0], 6))
+    pair/pump 0.1 10.0
     """
     system = as_lifetime(lifetime)
     for time in np.ravel(times).tolist():
@@ -56,19 +77,30 @@ def importance(lifetime: object, times: ArrayLike) -> list[dict[str, Any]]:
 
 
 def _in_all_states(system: Lifetime, t: Array) -> dict[tuple[str, str], Effect]:
-    """Where the system is a mixture of states, one path is one unit in all that have it."""
+    """The effect at each path. In a mixture of states one path is one unit in all that have it,
+    and a shared unit is one unit in all states, whatever its paths."""
     if not isinstance(system, Mixture):
-        return dict(_effects(system, t))
-    states = [dict(_effects(unit, t)) for unit, _ in system.members]
+        return {place[:2]: effect for place, effect in _effects(system, t)}
+    states: list[dict[Hashable, Effect]] = []
+    keys: dict[tuple[str, str], list[Hashable]] = {}  # what each row may be known by in a state
+    for unit, _ in system.members:
+        states.append({})
+        for place, effect in _effects(unit, t):
+            own = [place[:2], *filter(None, [place.in_shared])]
+            states[-1] |= dict.fromkeys(own, effect)
+            keys.setdefault(place[:2], []).extend(own)
     unaffected = [Effect(0 * t, unit.cdf(t), 0 * t) for unit, _ in system.members]
     found = {}
-    for place in {place: None for state in states for place in state}:
-        effects = [state.get(place, no) for state, no in zip(states, unaffected, strict=True)]
-        found[place] = Effect(*np.tensordot(system.shares, effects, 1))
+    for row, known_by in keys.items():
+        effects = [
+            next((state[key] for key in known_by if key in state), no)
+            for state, no in zip(states, unaffected, strict=True)
+        ]
+        found[row] = Effect(*np.tensordot(system.shares, effects, 1))
     return found
 
 
-def _effects(system: Lifetime, t: Array) -> Iterator[tuple[tuple[str, str], Effect]]:
+def _effects(system: Lifetime, t: Array) -> Iterator[tuple[Place, Effect]]:
     places = Places(system)
     weights, tails = places.weigh(t)
     effects: dict[Lifetime, Effect] = {}
@@ -78,18 +110,18 @@ def _effects(system: Lifetime, t: Array) -> Iterator[tuple[tuple[str, str], Effe
         elif not places.below.get(part):
             effects[part] = Effect(deciding, spared, deciding * tails[part].cdf)
     unaffected = Effect(0 * t, system.cdf(t), 0 * t)
-    for path, component, part in places.paths():
-        yield (path, component), effects.get(part, unaffected)
+    for place in places.listed():
+        yield place, effects.get(place.part, unaffected)
 
 
 def _in_dependent_block(block: DependentBlock, weight: Weight, t: Array) -> dict[Lifetime, Effect]:
     """Each unit's effect, from solving the block with that unit's life 0, and endless."""
     holder = {unit: part for part in block.walk() for unit, _ in part.members}
     units = [unit for unit in holder if not unit.members]
-    if len(units) > MOST_WAITING_PLACES:
+    if len(units) > MOST_DEPENDENT_PLACES:
         raise InputError(
             f"{block!r} has {len(units):,} places of components, and importance is limited to "
-            f"{MOST_WAITING_PLACES} in a {block.kind} block. Give like units as copies."
+            f"{MOST_DEPENDENT_PLACES} in a {block.kind} block. Give like units as copies."
         )
     effects, risk = {}, block.cdf(t)
     for unit in units:

@@ -15,7 +15,7 @@ from relhelpers.lifetimes.decision_block import Decision
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.lifetimes.networks import Wired
-from relhelpers.lifetimes.shared_structure import Translation, merged
+from relhelpers.lifetimes.shared_structure import Translation, check_same, merged
 from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.methods import life_rules
 from relhelpers.methods.boolean_structure import solve
@@ -31,6 +31,15 @@ class Weight(NamedTuple):
 
     deciding: Array
     spared: Array
+
+
+class Place(NamedTuple):
+    """Where a component stands. `in_shared` is the nearest shared unit, and the path from it."""
+
+    path: str
+    component: str
+    part: Lifetime
+    in_shared: tuple[Hashable, str] | None
 
 
 def members(part: Lifetime) -> Sequence[Copies]:
@@ -60,15 +69,18 @@ class Places:
             self._layers = [layer for layer, gate in enumerate(asked) if gate in first]
         self._own_name = _label(system)
 
-    def paths(self) -> Iterator[tuple[str, str, Lifetime]]:
-        """The path to each place of a component and its name, in the order written."""
-        stack = [(self._own_name, self._own_name, self.top)]
+    def listed(self) -> Iterator[Place]:
+        """Each place of a component, in the order written."""
+        stack = [Place(self._own_name, self._own_name, self.top, None)]
         while stack:
-            path, name, part = stack.pop()
+            path, name, part, in_shared = stack.pop()
+            if isinstance(part, Shared):
+                in_shared = part.in_all_states, ""
             if not self.below[part]:
-                yield path, name, part
+                yield Place(path, name, part, in_shared)
             for step, own_name, unit in reversed(self.below[part]):
-                stack.append((path + step, own_name or name, unit))
+                further = in_shared and (in_shared[0], in_shared[1] + step)
+                stack.append(Place(path + step, own_name or name, unit, further))
 
     def weigh(self, t: Array) -> tuple[dict[Lifetime, Weight], dict[Lifetime, Tails]]:
         """The weight of each place that can matter, down to dependent blocks; and parts' tails."""
@@ -96,6 +108,7 @@ class Places:
         while stack:
             part, inside = stack.pop()
             if part.identity in shared:
+                check_same(self.original[shared[part.identity]], part)
                 done.append(shared[part.identity])
             elif inside is None:
                 inside = members(part)

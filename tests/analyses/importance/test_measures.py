@@ -15,6 +15,7 @@ from relhelpers import (
     diagram,
     importance,
     life_gains,
+    load_model,
     mixture,
     network,
     parallel,
@@ -173,3 +174,50 @@ def test_a_perfect_spare_leaves_the_risk_of_the_rest():
     system = series(standby(Exponential(rate=1).named("pump").copies(2)), motor)
     pump, _ = importance(system, [1])
     assert pump["rrw"] == pytest.approx([(1 - 2 * math.exp(-1.1)) / -math.expm1(-0.1)], rel=1e-9)
+
+
+def test_a_shared_unit_is_one_unit_in_all_states_whatever_its_path():
+    inner = shared(A)
+    supply = shared(parallel(inner, B).named("supply"))
+    day, night = series(supply, C).named("day"), series(C, supply, inner).named("night")
+    system = mixture([day, night, C], [0.5, 0.3, 0.2])
+    found = measures(system, 0.3)
+    for unit, paths in [
+        (A, ["day/supply/a", "night/supply/a", "night/a"]),
+        (B, ["day/supply/b", "night/supply/b"]),
+    ]:
+        failed, perfect = (system.replaced(unit, Constant(reliability=r)).cdf(0.3) for r in (0, 1))
+        risk = system.cdf(0.3)
+        expected = [failed - perfect, 1 - perfect / risk, failed / risk, risk / perfect]
+        assert_allclose([found[path] for path in paths], [expected] * len(paths), rtol=1e-12)
+
+
+def test_a_shared_unit_whose_law_differs_by_state_and_subset(tmp_path):
+    (path := tmp_path / "model.yaml").write_text("""
+components:
+  supply: {law: exponential, rate: [1, 3], shared: true}
+  pump: {law: exponential, rate: 2}
+blocks:
+  day: {series: [supply, pump]}
+  night: {series: [supply, pump]}
+operation:
+  states:
+    day: {system: day, share: 0.6}
+    night: {system: night, share: 0.4, components: {supply: {rate: [4, 5]}}}
+""")
+    for subset in (1, 2):
+        system = load_model(path).lifetime(subset)
+        found, risk, perfect = measures(system, 0.1), system.cdf(0.1), B.cdf(0.1)
+        expected = [1 - perfect, 1 - perfect / risk, 1 / risk, risk / perfect]
+        assert_allclose([found["day/supply"], found["night/supply"]], [expected] * 2, rtol=1e-12)
+
+
+def test_unnamed_like_parts_of_different_states_gain_apart():
+    system = mixture([Exponential(mean=8), Exponential(mean=8)], [0.75, 0.25])
+    assert list(life_gains(system).values()) == pytest.approx([6, 2])
+
+
+def test_one_shared_unit_with_two_laws_in_a_nested_mixture_is_refused():
+    line = series(shared(A), B)
+    with pytest.raises(InputError, match="two different laws"):
+        importance(mixture([mixture([line, line.scaled(2)], [0.5, 0.5]), C], [0.5, 0.5]), [1])
