@@ -1,6 +1,7 @@
 """Simulated values with their standard errors and 95% intervals."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,63 @@ class Average:
     @property
     def standard_error(self) -> Any:
         return np.sqrt(self._squares / max(self.count - 1, 1) / self.count)
+
+
+class Ratio:
+    """Σx / Σy over runs that come in batches along the last axis, for amounts x ≥ 0."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._sums: Any = 0.0
+
+    def add(self, x: Array, y: Array) -> None:
+        x, y = np.broadcast_arrays(x, y)
+        self.count += x.shape[-1]
+        self._sums += np.array([each.sum(axis=-1) for each in (x, y, x * x, x * y, y * y)])
+
+    def estimate(self, one_event: Any = 0.0) -> Estimate:
+        """The ratio, with the gamma interval of Fay and Feuer (1997), which suits few events.
+
+        If the runs did not differ, the error is `one_event`: what one more event would add.
+        """
+        x, y, xx, xy, yy = self._sums
+        with np.errstate(all="ignore"):
+            value = x / y
+            spread = np.fmax(xx - 2 * value * xy + value * value * yy, 0)
+            differ = spread > _ROUNDING * xx
+            error = np.sqrt(spread * self.count / max(self.count - 1, 1)) / y
+            error = np.where(differ, error, one_event)
+        return amount(value, error)
+
+
+def amount(value: Any, error: Any) -> Estimate:
+    """An amount of 0 or more, taken as a multiple of a Poisson count with the same error."""
+    with np.errstate(all="ignore"):
+        events = np.minimum((value / error) ** 2, 1e12)
+        size = np.where(events > 0, value / events, error)
+        low = np.where(events > 0, special.gammaincinv(events, _TAIL) * size, value)
+        high = np.where(error > 0, special.gammaincinv(events + 1, 1 - _TAIL) * size, value)
+        error = np.where(np.isnan(value), np.nan, error)
+    return Estimate(*(np.asarray(each)[()] for each in (value, error, low, high)))
+
+
+def complementary(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate]:
+    """Two chances that add up to 1, both with the error and the interval of the smaller."""
+    is_first = first.value <= second.value
+    value, error, low, high = (np.where(is_first, a, b) for a, b in zip(first, second, strict=True))
+    small = value, error, low, np.minimum(high, 1)
+    large = 1 - value, error, 1 - small[3], 1 - low
+    pairs = list(zip(small, large, strict=True))
+    return (
+        Estimate(*(np.where(is_first, a, b)[()] for a, b in pairs)),
+        Estimate(*(np.where(is_first, b, a)[()] for a, b in pairs)),
+    )
+
+
+def rough_mean_up_to(sf: Callable[[Array], Array], time: float, mean: float = math.inf) -> float:
+    """E min(T, time) within a few per cent, for reckoning how many lives fit in a time."""
+    times = np.append(0, np.geomspace(min(time, mean) * 1e-15 or time, time, 800))
+    return float(sf(times[1:]) @ np.diff(times))
 
 
 def proportion(hits: Any, runs: int) -> Estimate:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relhelpers.analyses.simulation.cost import USUAL_SECONDS
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
-from relhelpers.analyses.simulation.simulator import USUAL_SECONDS, Simulation, Simulator, plant_for
-from relhelpers.analyses.simulation.state_histories import Itinerary
+from relhelpers.analyses.simulation.simulator import Simulation, Simulator, system_for
+from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.analyses.simulation.switching import Comparison, compare_switching
 from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.fields import located
@@ -87,11 +88,11 @@ def switching_results(model: "Model", runs: int | None, seed: int) -> dict[str, 
 def mission_times(model: "Model") -> list[float]:
     """The end of an average mission, and round numbers of them within a typical life."""
     assert model.mission
-    mission, itinerary = model.mission, Itinerary(model.mission)
-    length = float(f"{mission.mean_length:.{12 if itinerary.is_fixed else 3}g}")
+    mission, history = model.mission, StateHistory(model.mission)
+    length = float(f"{mission.mean_length:.{12 if history.is_fixed else 3}g}")
     phases = zip(model.lifetimes(model.critical_state), mission.shares, strict=True)
     median = min(life.ppf(0.5) / share for life, share in phases if share)  # at the most
-    latest = min(median, _MOST_STAYS_UNASKED * itinerary.mean_stay)
+    latest = min(median, _MOST_STAYS_UNASKED * history.mean_stay)
     counts = [digit * 10**power for power in range(4) for digit in (1, 2, 5)]
     counts = [1, *[count for count in counts[1:] if count * length <= latest][-5:]]
     return [float(f"{count * length:.12g}") for count in counts]
@@ -138,8 +139,8 @@ def _simulator(model: "Model", u: int, times: list[float], to_failure: bool) -> 
             "there is no 'mission' or 'operation' to follow. This system's reliability is exact: "
             "use relhelpers evaluate."
         )
-    plant = plant_for(process, model.lifetimes(u), model.idle_units_age, _idle_laws(model, u))
-    return Simulator(process, plant, times, to_failure)
+    system = system_for(process, model.lifetimes(u), model.idle_units_age, _idle_laws(model, u))
+    return Simulator(process, system, times, to_failure)
 
 
 def _listed(times: Sequence[float] | None) -> list[float]:

@@ -25,6 +25,7 @@ from relhelpers.methods.estimates import (
     mean_count,
     mean_of,
     quantile_of_total,
+    rough_mean_up_to,
     shares_of_total,
 )
 from relhelpers.methods.tails import Array
@@ -157,8 +158,7 @@ class _Group:
         }
         self.repair = self.costs.pop("repair")
         # By Wald's identity the lives begun number 1 to 2 times t / E min(life, t), for any law.
-        times = running_time * np.append(0, np.geomspace(1e-15, 1, 400))
-        lasts = float(self.life.sf(times[1:]) @ np.diff(times))
+        lasts = rough_mean_up_to(self.life.sf, running_time)
         self.lives = running_time / lasts if lasts else math.inf
 
     def seconds(self, histories: int) -> float:

@@ -1,11 +1,16 @@
-"""The simulator of systems that change as they run. Start at `simulator`.
+"""Seeded simulation: `simulator` without repair, and `repair_simulator` with it.
 
-mission     phases, their durations and their orders
-itinerary   random histories of states, for a mission and an operation process alike
-identity    which units are the same from state to state, and how few parts can stand for them
-wear        how a part carries its hazard through the states
-plant       the parts, and the gates that join them in each state
-runs        one batch of runs, with failures drawn or only weighed
-effort      what it will cost, reckoned before it starts
-switching   the papers' mixture against true switching
+mission           phases, their durations and their orders
+state_histories   random histories of states, for a mission and an operation process alike
+skipped_cycles    many uneventful stays, drawn at once
+unit_matching     which units are the same from state to state, and how few parts can stand for them
+ageing            how a part carries its hazard through the states
+simulated_system  the parts, and the gates that join them in each state
+runs              a batch of runs, stepped together with their failures drawn
+failed_sets       a batch of histories, each with its risk calculated
+repair_plan       a system with repair, checked, and how far its runs get in a step
+repair_long_run   its long run
+repair_runs       a batch of runs with repair: of each component, or of the whole system
+cost              how long a simulation will take, reckoned before it starts
+switching         the papers' mixture against true switching
 """

@@ -1,19 +1,18 @@
-"""How a part wears as the state changes. It fails when its wear reaches a limit drawn at the start.
+"""How a part ages as the state changes. It fails when its exposure reaches a limit drawn when new.
 
 A unit carries its cumulative hazard from state to state. Where its laws differ only in their time
-scale, that comes to a clock that runs at another speed in each state.
+scale, that comes to a clock that runs at another speed in each state (cumulative exposure).
 """
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from relhelpers.analyses.simulation.state_histories import draw
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.laws import Constant, Exponential, Gamma, Lognormal, Weibull
 from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
@@ -21,17 +20,55 @@ from relhelpers.methods.tails import Array, Indices, Tails, log_probability
 
 BLOCKS = frozenset({"series", "parallel", "at_least", "standby", "network", "diagram", "shared"})
 
+# Normal scores Φ⁻¹(F), from the least F that a float holds to an R of 1e-17.
+SCORES = np.r_[np.arange(-37, -8.5, 0.25), np.linspace(-8.5, 8.5, 1701)]
+
 _UNIT = Exponential(rate=1)
 _LEAST_RISK = 1e-290
 
 
 @dataclass(frozen=True, eq=False)
-class Wear:
+class Ageing:
     """The law of a part's limit, and by state either its clock's speed or its own law."""
 
     limit: Lifetime
     speeds: Sequence[float] = ()
     laws: Sequence[Lifetime | None] = ()
+    repaired_as: str | None = None  # the component, for a single unit with a repair
+    is_constant: bool = False  # drawn once, and kept through all repairs
+    lives: Array | None = None  # at `SCORES`, if the limit is turned into a time by this table
+
+    def draw_limits(self, size: int | tuple[int, int], rng: Generator) -> Array:
+        drawn: Array = self.limit.rvs(size, rng)
+        if not self.laws and self.lives is None:
+            return drawn
+        return self.exposure_at(-special.ndtri_exp(-drawn))
+
+    def exposure_at(self, scores: Array) -> Array:
+        """The exposure at which a single unit's F has these normal scores."""
+        if self.lives is not None:
+            return np.nan_to_num(np.interp(scores, SCORES, self.lives), nan=np.inf, posinf=np.inf)
+        return scores if self.laws else _age_at(self.limit, scores)
+
+    def ages(self, shares: Array) -> Array:
+        """The ages at `SCORES` under fast switching, where hazard rates are averaged by share."""
+        if not self.laws:
+            return self.exposure_at(SCORES) / float(shares @ np.array(self.speeds))
+        rate = np.zeros(len(SCORES))
+        for share, law in zip(shares.tolist(), self.laws, strict=True):
+            if share and law is not None:
+                steps = np.diff(_age_at(law, SCORES), prepend=0)
+                rate += np.where(np.isfinite(steps), share / np.abs(steps), 0)
+        return np.cumsum(1 / rate)
+
+    def averaged(self, shares: Array) -> "Ageing":
+        """The same part under fast switching, as if there were one state."""
+        if not self.laws:
+            return replace(self, speeds=[float(shares @ np.array(self.speeds))])
+        met = [law for share, law in zip(shares, self.laws, strict=True) if share and law]
+        if self.is_constant and met:
+            return replace(self, limit=max(met, key=lambda law: law.cdf(0)), speeds=[1.0], laws=())
+        return replace(self, speeds=[1.0], laws=(), lives=self.ages(shares))
 
 
 def inside(block: Lifetime) -> Sequence[Copies]:
@@ -44,6 +81,10 @@ def contents(lifetime: Lifetime) -> list[Lifetime]:
     return post_order(lifetime, lambda part: [unit for unit, _ in inside(part)])
 
 
+def has_waiting_units(block: Lifetime) -> bool:
+    return any(part.kind == "standby" for part in contents(block))
+
+
 def component(unit: Lifetime) -> Hashable:
     """What makes units in different states the same kind: their name, or else the very object."""
     return id(unit) if unit.name is None else unit.name
@@ -53,10 +94,10 @@ def same_law(first: Lifetime, second: Lifetime) -> bool:
     return _family(first) == _family(second)
 
 
-def common_wear(
+def common_ageing(
     by_state: Sequence[Lifetime | None], idle: Sequence[Mapping[Hashable, Lifetime]] | None
-) -> Wear | None:
-    """The wear of some units taken as one part, or None if they must be followed apart.
+) -> Ageing | None:
+    """The ageing of some units taken as one part, or None if they must be followed apart.
 
     `by_state` holds the block that they form in each state, and None where they are idle. There
     they age by the laws in `idle`, if it is given.
@@ -74,27 +115,32 @@ def common_wear(
         part.kind == "series" for parts in blocks.values() for part in parts if inside(part)
     ):
         rates = [_rate(blocks.get(at, first), each) if each else 0 for at, each in enumerate(laws)]
-        return Wear(_UNIT, speeds=rates)
+        return Ageing(_UNIT, speeds=rates)
     if len({_shape(parts) for parts in blocks.values()}) > 1:
         return None
+    # A unit that is stopped is as good as idle, unless a law could have it failed from the start.
+    live = [at for at in blocks if any(law.cdf(math.inf) for law in laws[at])]
+    if live and not any(law.cdf(0) for each in laws for law in each):
+        first, units = blocks[live[0]], laws[live[0]]
+        laws = [each if any(law.cdf(math.inf) for law in each) else [] for each in laws]
     speeds = [_speed(units, each) if each else 0.0 for each in laws]
     if not any(map(math.isnan, speeds)):
-        return Wear(first[-1], speeds=speeds)
-    if len(units) > 1 or any(part.kind == "standby" for part in first):
+        return Ageing(first[-1], speeds=speeds)
+    if len(units) > 1 or has_waiting_units(first[-1]):
         return None
     # Like units gather hazard together, so their block fails at a hazard of its own.
     limit = first[-1].replaced(units[0], _UNIT) if len(first) > 1 else _UNIT
-    return Wear(limit, laws=[each[0] if each else None for each in laws])
+    return Ageing(limit, laws=[each[0] if each else None for each in laws])
 
 
 class Parts:
     """All the parts of a system: rows of arrays, with a column for each run.
 
-    The wear of a part with `laws` is its normal score Φ⁻¹(F), since a young lognormal unit's
+    The exposure of a part with `laws` is its normal score Φ⁻¹(F), since a young lognormal unit's
     hazard is too small for a float.
     """
 
-    def __init__(self, kinds: Mapping[Wear, int], states: int) -> None:
+    def __init__(self, kinds: Mapping[Ageing, int], states: int) -> None:
         """`kinds` gives the number of parts of each kind, those with speeds first."""
         ends = np.cumsum(list(kinds.values())).tolist()
         self.count: int = ends[-1]
@@ -103,7 +149,7 @@ class Parts:
         ]
         self.changing = [(kind, rows) for kind, rows in self.kinds if kind.laws]
         speeds = [kind.speeds for kind in kinds if not kind.laws for _ in range(kinds[kind])]
-        self._speeds = np.array(speeds, dtype=float).reshape(len(speeds), states)
+        self.speeds = np.array(speeds, dtype=float).reshape(len(speeds), states)
         self._steady = slice(len(speeds))
 
     def check_resolution(self, mean_stay: float) -> None:
@@ -118,60 +164,66 @@ class Parts:
                 )
 
     def new(self, runs: int) -> Array:
-        wear = np.full((self.count, runs), -np.inf)
-        wear[self._steady] = 0
-        return wear
+        exposure = np.full((self.count, runs), -np.inf)
+        exposure[self._steady] = 0
+        return exposure
 
     def limits(self, runs: int, rng: Generator) -> Array:
         limits = np.empty((self.count, runs))
         for kind, rows in self.kinds:
-            drawn = draw(kind.limit, (rows.stop - rows.start, runs), rng)
-            limits[rows] = -special.ndtri_exp(-drawn) if kind.laws else drawn
+            limits[rows] = kind.draw_limits((rows.stop - rows.start, runs), rng)
         return limits
 
-    def time_left(self, state: int, wear: Array, limits: Array, out: Array) -> None:
-        """How long each part would last if it went on running in this state."""
-        steady = self._steady
-        np.divide(limits[steady] - wear[steady], self._speeds[:, state, None], out=out[steady])
+    def time_left(self, states: int | Indices, exposure: Array, limits: Array, out: Array) -> None:
+        """How long each part would last if it went on running in its run's state."""
+        steady, speeds = self._steady, self.speeds.take(np.atleast_1d(states), axis=1)
+        np.divide(limits[steady] - exposure[steady], speeds, out=out[steady])
         for kind, rows in self.changing:
-            if (law := kind.laws[state]) is None:
-                out[rows] = np.inf
-            else:
-                now = _age_at(law, wear[rows])
-                left = np.where(now < np.inf, _age_at(law, limits[rows]) - now, np.inf)
-                out[rows] = np.where(wear[rows] < limits[rows], left, 0)
+            out[rows] = np.where(exposure[rows] < limits[rows], np.inf, 0)
+            for state in np.unique(states).tolist():
+                if (law := kind.laws[state]) is not None:
+                    here = (states == state) & (out[rows] > 0)
+                    now = _age_at(law, exposure[rows][here])
+                    left = _age_at(law, limits[rows][here]) - now
+                    out[rows][here] = np.where(now < np.inf, left, np.inf)
         np.fmax(out, 0, out=out)  # also turns the 0/0 of a failed, idle part into 0
 
-    def age(self, states: int | Indices, wear: Array, running: Array) -> None:
+    def least_time_left(self, exposure: Array, limits: Array, out: Array) -> None:
+        """How long each part would last at its highest speed. No part may have `laws`."""
+        np.fmax((limits - exposure) / self.speeds.max(axis=1, keepdims=True), 0, out=out)
+
+    def age(self, states: int | Indices, exposure: Array, running: Array) -> None:
         """Add running times, one a run or one a part and run. A negative one has not begun."""
         steady = self._steady
-        speeds = self._speeds.take(np.atleast_1d(states), axis=1)
-        wear[steady] += speeds * (running if running.ndim == 1 else np.fmax(running[steady], 0))
+        speeds = self.speeds.take(np.atleast_1d(states), axis=1)
+        exposure[steady] += speeds * (running if running.ndim == 1 else np.fmax(running[steady], 0))
         for kind, rows in self.changing:
-            times = np.broadcast_to(running, wear.shape)[rows]
+            times = np.broadcast_to(running, exposure.shape)[rows]
             for state in np.unique(states).tolist():
                 if (law := kind.laws[state]) is not None:
                     here = (times >= 0) & (states == state)
-                    old = wear[rows][here]
-                    wear[rows][here] = np.fmax(old, _score(law, _age_at(law, old) + times[here]))
+                    old = exposure[rows][here]
+                    exposure[rows][here] = np.fmax(
+                        old, _score(law, _age_at(law, old) + times[here])
+                    )
 
-    def hazards(self, wear: Array) -> Array:
-        """−ln of the chance that each part has stood this much wear."""
-        hazards = wear.copy()
+    def hazards(self, exposure: Array) -> Array:
+        """−ln of the chance that each part has stood this much exposure."""
+        hazards = exposure.copy()
         for kind, rows in self.kinds:
             if kind.laws:
-                hazards[rows] = -special.log_ndtr(-wear[rows])
+                hazards[rows] = -special.log_ndtr(-exposure[rows])
             if kind.limit is not _UNIT:
                 sf, cdf, _ = kind.limit.tails(hazards[rows])
                 hazards[rows] = -log_probability(sf, cdf)
         return hazards
 
-    def wear_range(self, times: Array) -> tuple[Array, Array]:
-        """The least and the most wear that any history can have caused by these times."""
+    def exposure_range(self, times: Array) -> tuple[Array, Array]:
+        """The least and the most exposure that any history can have caused by these times."""
         least = self.new(len(times))
         most = -least
-        least[self._steady] = self._speeds.min(axis=1, keepdims=True) * times
-        most[self._steady] = self._speeds.max(axis=1, keepdims=True) * times
+        least[self._steady] = self.speeds.min(axis=1, keepdims=True) * times
+        most[self._steady] = self.speeds.max(axis=1, keepdims=True) * times
         return least, most
 
 
@@ -199,19 +251,23 @@ def _rate(parts: list[Lifetime], laws: list[Any]) -> float:
     return rates[id(parts[-1])]
 
 
-def _shape(parts: list[Any]) -> Hashable:
+def signature(block: Any) -> Hashable:
+    """All that defines a block but its members."""
+    if block.kind == "network":
+        ends = tuple(tuple(link[:2]) for link in block.links)
+        return ends, block.source, block.sink, block.directed
+    if block.kind == "diagram":
+        return tuple(map(tuple, block.arrows)), tuple(block.units)
+    return block.kind, block.switch if block.kind == "standby" else block.needed
+
+
+def _shape(parts: list[Lifetime]) -> Hashable:
     """All that defines a block but its units' laws."""
     place = {id(part): at for at, part in enumerate(parts)}
 
-    def described(part: Any) -> Hashable:
-        if not (members := tuple((place[id(unit)], count) for unit, count in inside(part))):
-            return component(part)
-        if part.kind == "network":
-            ends = tuple(tuple(link[:2]) for link in part.links)
-            return members, ends, part.source, part.sink, part.directed
-        if part.kind == "diagram":
-            return members, tuple(map(tuple, part.arrows)), tuple(part.units)
-        return members, part.kind, part.switch if part.kind == "standby" else part.needed
+    def described(part: Lifetime) -> Hashable:
+        members = tuple((place[id(unit)], count) for unit, count in inside(part))
+        return (members, signature(part)) if members else component(part)
 
     return tuple(map(described, parts))
 

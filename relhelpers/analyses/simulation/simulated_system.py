@@ -1,13 +1,21 @@
 """A system made ready to simulate: its parts, and in each state the gates that join them."""
 
+import copy
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from relhelpers.analyses.simulation.ageing import Parts, component, contents, inside, same_law
-from relhelpers.analyses.simulation.unit_matching import Footprint, Identities, Piece
+from relhelpers.analyses.simulation.ageing import (
+    Parts,
+    component,
+    contents,
+    inside,
+    same_law,
+    signature,
+)
+from relhelpers.analyses.simulation.unit_matching import Group, Restored, UnitMatching, UnitSet
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.lifetime import Lifetime, post_order
 from relhelpers.methods.tails import Array, Indices
@@ -28,34 +36,18 @@ class Gate(NamedTuple):
     waits: bool  # whether it lies inside a standby block
 
 
-class Plant:
-    """Rows 0 … `parts.count` − 1 are the parts, and the rest, up to `rows`, a state's gates."""
+class Structure:
+    """The gates of one or more states. The first rows are the parts, and the later ones gates."""
 
-    def __init__(
-        self, systems: Sequence[Lifetime], idle_units_age: bool, idle_laws: IdleLaws
-    ) -> None:
-        self.systems = systems
-        found = Identities(systems, _idle_laws(systems, idle_laws) if idle_units_age else None)
-        kinds = Counter(sorted(found.wear.values(), key=lambda kind: bool(kind.laws)))
-        self.parts = Parts(kinds, len(systems))
-        free = {kind: iter(range(rows.start, rows.stop)) for kind, rows in self.parts.kinds}
-        self._part_rows = {footprint: next(free[kind]) for footprint, kind in found.wear.items()}
-        self.switches: dict[Hashable, int] = {}
-        self.gates: list[list[Gate]] = []
-        self._tops: list[int] = []
-        standbys = [piece for root in found.roots for piece in _below(root) if _is_standby(piece)]
-        self.has_standby = bool(standbys)
-        standbys.sort(key=lambda piece: -len(_footprints(piece)))
-        for root in found.roots:
-            self._add_state(root, standbys if idle_units_age else [])
-        self.rows = self.parts.count + max(map(len, self.gates))
+    def __init__(self, gates: list[Gate], top: int, parts: int) -> None:
+        self.gates, self._top, self._parts = gates, top, parts
 
-    def time_to_failure(self, state: int, left: Array, luck: Array) -> Array:
+    def time_to_failure(self, left: Array, trials: Array) -> Array:
         """Fill in the gates' rows of `left` from the parts', and give the system's.
 
-        `luck` holds a uniform number for each change-over.
+        `trials` holds a uniform number for each change-over.
         """
-        for row, inputs, block, needed, switches, _ in self.gates[state]:
+        for row, inputs, block, needed, switches, _ in self.gates:
             times = left[inputs]
             if needed == len(inputs):
                 times.min(axis=0, out=left[row])
@@ -64,19 +56,17 @@ class Plant:
             elif needed:
                 left[row] = np.partition(times, -needed, axis=0)[-needed]
             elif switches:
-                reached = np.logical_and.accumulate(luck[switches] < block.switch)
+                reached = np.logical_and.accumulate(trials[switches] < block.switch)
                 left[row] = times[0] + times[1:].sum(axis=0, where=reached)
             else:
                 left[row] = _longest_lasting_path(block, times)
-        system: Array = left[self._tops[state]]
+        system: Array = left[self._top].copy()
         return system
 
-    def running_times(self, state: int, left: Array, stay: Array) -> Array:
+    def running(self, left: Array, stay: Array) -> Array:
         """How long each part runs in a stay: all of it, unless it has to wait its turn."""
-        if not self.has_standby:
-            return stay
-        running = np.tile(stay, (self.rows, 1))
-        for gate in reversed(self.gates[state]):
+        running = np.tile(stay, (len(left), 1))
+        for gate in reversed(self.gates):
             if gate.switches:
                 times = left[gate.inputs]
                 turns = np.vstack([np.zeros_like(stay), times[:-1].cumsum(axis=0)])
@@ -87,59 +77,159 @@ class Plant:
                 running[gate.inputs] = np.where(beyond, -1, spent)
             elif gate.waits:
                 running[gate.inputs] = running[gate.row]
-        return running[: self.parts.count]
+        return running[: self._parts]
 
-    def _add_state(self, root: Piece, standbys: list[Piece]) -> None:
+
+class SimulatedSystem:
+    """The `parts` of the states' `lifetimes`, and the structure that joins them in each state.
+
+    Arrays of the time left have `rows` rows, for parts and then gates, and a column for each run.
+    """
+
+    structure_shares: Array = np.ones(1)  # of the structures that apply at one instant
+    switches_fast = False
+
+    def __init__(
+        self,
+        lifetimes: Sequence[Lifetime],
+        idle_units_age: bool,
+        idle_laws: IdleLaws,
+        restored: Restored | None = None,
+    ) -> None:
+        self.lifetimes = lifetimes
+        idle = _idle_laws(lifetimes, idle_laws) if idle_units_age else None
+        found = UnitMatching(lifetimes, idle, restored)
+        kinds = Counter(sorted(found.ageing.values(), key=lambda kind: bool(kind.laws)))
+        self.parts = Parts(kinds, len(lifetimes))
+        free = {kind: iter(range(rows.start, rows.stop)) for kind, rows in self.parts.kinds}
+        self._part_rows = {units: next(free[kind]) for units, kind in found.ageing.items()}
+        self.switches: dict[Hashable, int] = {}
+        standbys = [group for root in found.roots for group in _below(root) if _is_standby(group)]
+        self.has_standby = bool(standbys)
+        standbys.sort(key=lambda group: -len(_unit_sets(group)))
+        self._distinct: dict[Hashable, Structure] = {}
+        self.structure_in = [
+            self._structure(root, standbys if idle_units_age else []) for root in found.roots
+        ]
+        self.structures = list(self._distinct.values())
+        self._places = np.array([self.structures.index(each) for each in self.structure_in])
+        self.rows = self.parts.count + max(len(each.gates) for each in self.structures)
+
+    def switching_fast(self, shares: Array) -> "SimulatedSystem":
+        """The limit of ever shorter sojourns: one state, in which all structures apply at once."""
+        fast, summed = copy.copy(self), np.bincount(self._places, shares)
+        kinds = {kind.averaged(shares): rows.stop - rows.start for kind, rows in self.parts.kinds}
+        fast.parts, fast.switches_fast = Parts(kinds, 1), True
+        fast.structures = [self.structures[at] for at in np.flatnonzero(summed)]
+        fast.structure_shares = summed[summed > 0] / summed.sum()
+        if self.has_standby and len(fast.structures) > 1:
+            raise InputError(
+                "The states use the units of a standby block in different structures, so shares "
+                "alone do not say how its spares age.",
+                kind="unsupported",
+                remedy="Give 'transitions' and 'mean_sojourns'.",
+            )
+        return fast
+
+    def visited_structures(self, states: Indices) -> list[Structure]:
+        if self.switches_fast:
+            return self.structures
+        return [self.structures[at] for at in np.unique(self._places[states])]
+
+    def times_left(
+        self, states: Indices, exposure: Array, limits: Array, trials: Array
+    ) -> tuple[Array, Array]:
+        """The time left to each row if no state changed; and to each structure that applies."""
+        left = np.empty((self.rows, len(states)))
+        self.parts.time_left(states, exposure, limits, left[: self.parts.count])
+        if self.switches_fast or len(self.structures) == 1:
+            return left, np.array([each.time_to_failure(left, trials) for each in self.structures])
+        lasts = np.empty((1, len(states)))
+        for structure, here in self._in_use(states):
+            own = left.take(here, axis=1)
+            lasts[0, here] = structure.time_to_failure(own, trials.take(here, axis=1))
+            if self.has_standby:
+                left[:, here] = own
+        return left, lasts
+
+    def running_times(self, states: Indices, left: Array, stay: Array) -> Array:
+        """How long the parts run in a stay: one time a run, or with standby one a part and run."""
+        if not self.has_standby:
+            return stay
+        if len(self.structures) == 1:
+            return self.structures[0].running(left, stay)
+        running = np.empty((self.parts.count, len(stay)))
+        for structure, here in self._in_use(states):
+            running[:, here] = structure.running(left.take(here, axis=1), stay[here])
+        return running
+
+    def _in_use(self, states: Indices) -> Iterator[tuple[Structure, Indices]]:
+        places = self._places[states]
+        for at in np.flatnonzero(np.bincount(places)).tolist():
+            yield self.structures[at], np.flatnonzero(places == at)
+
+    def _structure(self, root: Group, standbys: list[Group]) -> Structure:
         """An idle standby block that ages does so as if it ran: its spares still wait."""
-        pieces, taken = _below(root), _footprints(root)
+        groups, taken = _below(root), _unit_sets(root)
         for block in standbys:
-            if taken.isdisjoint(_footprints(block)):
-                pieces += _below(block)
-                taken |= _footprints(block)
-        waiting: set[Piece] = set()
-        for piece in reversed(pieces):
-            if _is_standby(piece) or piece in waiting:
-                waiting.update(piece.members)
-        rows: dict[Piece, int] = {}
+            if taken.isdisjoint(_unit_sets(block)):
+                groups += _below(block)
+                taken |= _unit_sets(block)
+        waiting: set[Group] = set()
+        for group in reversed(groups):
+            if _is_standby(group) or group in waiting:
+                waiting.update(group.members)
+        rows: dict[Group, int] = {}
         gates: list[Gate] = []
-        for piece in pieces:
-            if len(piece.members) == 1 and piece.unit.kind not in ("network", "diagram"):
-                rows[piece] = rows[piece.members[0]]
-            elif piece.members:
-                row = rows[piece] = self.parts.count + len(gates)
-                inputs = np.array([rows[member] for member in piece.members])
-                switches = self._change_overs(piece)
+        for group in groups:
+            if len(group.members) == 1 and group.unit.kind not in ("network", "diagram"):
+                rows[group] = rows[group.members[0]]
+            elif group.members:
+                row = rows[group] = self.parts.count + len(gates)
+                inputs = np.array([rows[member] for member in group.members])
+                switches = self._change_overs(group)
                 gates.append(
-                    Gate(row, inputs, piece.unit, _needed(piece), switches, piece in waiting)
+                    Gate(row, inputs, group.unit, _needed(group), switches, group in waiting)
                 )
             else:
-                rows[piece] = self._part_rows[piece.footprint]
-        self.gates.append(gates)
-        self._tops.append(rows[root])
+                rows[group] = self._part_rows[group.unit_set]
+        key = (
+            rows[root],
+            *(
+                (
+                    tuple(gate.inputs),
+                    gate.needed or signature(gate.block),
+                    *gate.switches,
+                    gate.waits,
+                )
+                for gate in gates
+            ),
+        )
+        return self._distinct.setdefault(key, Structure(gates, rows[root], self.parts.count))
 
-    def _change_overs(self, piece: Piece) -> list[int]:
+    def _change_overs(self, group: Group) -> list[int]:
         """A change-over is known by the unit that it starts, so its outcome holds in all states."""
-        starts = [member.spans[0][:2] for member in piece.members[1:]] if _is_standby(piece) else []
+        starts = [member.spans[0][:2] for member in group.members[1:]] if _is_standby(group) else []
         return [self.switches.setdefault(unit, len(self.switches)) for unit in starts]
 
 
-def _below(root: Piece) -> list[Piece]:
-    return post_order(root, lambda piece: piece.members)
+def _below(root: Group) -> list[Group]:
+    return post_order(root, lambda group: group.members)
 
 
-def _footprints(root: Piece) -> set[Footprint]:
-    return {piece.footprint for piece in _below(root) if not piece.members}
+def _unit_sets(root: Group) -> set[UnitSet]:
+    return {group.unit_set for group in _below(root) if not group.members}
 
 
-def _is_standby(piece: Piece) -> bool:
-    return piece.unit.kind == "standby" and piece.count == 1 and len(piece.members) > 1
+def _is_standby(group: Group) -> bool:
+    return group.unit.kind == "standby" and group.count == 1 and len(group.members) > 1
 
 
-def _needed(piece: Piece) -> int:
-    if piece.count > 1:
-        return len(piece.members) if piece.joined == "series" else 1
-    needed = getattr(piece.unit, "needed", 0)
-    return len(piece.members) if needed and needed == piece.unit.size else int(needed)
+def _needed(group: Group) -> int:
+    if group.count > 1:
+        return len(group.members) if group.joined == "series" else 1
+    needed = getattr(group.unit, "needed", 0)
+    return len(group.members) if needed and needed == group.unit.size else int(needed)
 
 
 def _longest_lasting_path(block: Any, times: Array) -> Any:

@@ -1,30 +1,36 @@
 """One seeded simulator for a phased mission and for an operation process that really switches."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.random import Generator, SeedSequence, default_rng
 from numpy.typing import ArrayLike
 
 from relhelpers import check
-from relhelpers.analyses.simulation.cost import Effort, too_long
-from relhelpers.analyses.simulation.runs import BOUNDARY, Conditions, draw_failures
-from relhelpers.analyses.simulation.simulated_system import IdleLaws, Plant
-from relhelpers.analyses.simulation.state_histories import Itinerary, Process
+from relhelpers.analyses.simulation.cost import (
+    MOST_SECONDS,
+    USUAL_RUNS,
+    USUAL_SECONDS,
+    Cost,
+    too_long,
+)
+from relhelpers.analyses.simulation.failed_sets import FailedSets
+from relhelpers.analyses.simulation.runs import BOUNDARY, Runs, batches, draw_failures
+from relhelpers.analyses.simulation.simulated_system import IdleLaws, SimulatedSystem
+from relhelpers.analyses.simulation.state_histories import Process, StateHistory
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods import estimates
 from relhelpers.methods.arguments import numbers
 from relhelpers.methods.estimates import Average, Estimate
 from relhelpers.methods.tails import Array
 
-USUAL_SECONDS = 3.0
-USUAL_RUNS = (100_000, 50_000, 20_000, 10_000, 5000, 2000, 1000)
-MOST_SECONDS = 3600
 MOST_LIVES = 20_000_000
 MOST_TIMES = 10_000
+
+_LEAST_RISK_COUNTED = 1e-3
 
 Systems = Sequence[object] | Mapping[str, object]
 Curves = tuple[Estimate, Estimate, Estimate | None]  # R, F, and the states' shares of failures
@@ -86,61 +92,107 @@ def simulate(
     idle_units_age: bool = False,
     idle_laws: IdleLaws = None,
 ) -> Simulation:
-    """Follow a system through a `Mission` or an `OperationProcess`, without repair.
+    """The reliability of a system that goes through phases or operation states, without repair.
 
-    `systems` gives its structure in each state, in order or by name. The k-th unit of a component
-    (a name, or one unnamed object) is the same unit in every state, and carries its cumulative
-    hazard along. The system fails as soon as the current state's structure is down. An operation
-    process starts in its long run, and has exponential sojourns.
+    The k-th unit of a component (a name, or one unnamed object) is the same unit in every state,
+    and carries its cumulative hazard along. The system fails as soon as the present state's
+    structure is down. An operation process starts in its long run, and has exponential sojourns.
 
-    Runs stop at the last of `times`; with `to_failure`, or no times, they go on to the end, for
-    `mean()`, `std()` and `risk_time()`. Without `runs`, a number is chosen that takes seconds.
-    If idle units age and their laws differ between states, `idle_laws` maps names to laws in each.
+    Parameters
+    ----------
+    process : Mission or OperationProcess
+        The states, and how they follow one another.
+    systems : list or mapping of lifetimes
+        The structure in each state, in order or by name.
+    times : array of float
+        When to give the reliability, in the laws' unit of time. Runs stop at the last.
+    runs : int, optional
+        By default, as many from 100 to 100,000 as take a few seconds.
+    seed : int
+        The same seed gives the same result.
+    to_failure : bool
+        Follow each run to its end, for `mean()`, `std()` and `risk_time()`. So does giving no time.
+    idle_units_age : bool
+        Whether a unit ages in a state whose structure does not mention it.
+    idle_laws : list of mappings, optional
+        For each state, the laws by name at which idle units age, if those differ between states.
+
+    Returns
+    -------
+    Simulation
+        `reliability`, `risk` and `failure_shares`, each with its standard error and 95% interval.
+
+    Examples
+    --------
+    One of two pumps is enough for 8 hours, and then both are needed for 2: R = exp(−2 × 0.01 × 10).
+
+    >>> from relhelpers import Exponential, Mission, parallel, series
+    >>> pumps = Exponential(rate=0.01).copies(2)
+    >>> found = simulate(Mission({"low": 8, "high": 2}), [parallel(pumps), series(pumps)], [10])
+    >>> found.method, found.reliability.value.round(4)
+    ('exact', array([0.8187]))
     """
-    plant = plant_for(process, systems, idle_units_age, idle_laws)
-    return Simulator(process, plant, times, to_failure).run(runs, seed)
+    system = system_for(process, systems, idle_units_age, idle_laws)
+    return Simulator(process, system, times, to_failure).run(runs, seed)
 
 
 class Simulator:
     """A simulation that is checked and costed, but not yet run."""
 
     def __init__(
-        self, process: Process, plant: Plant, times: ArrayLike = (), to_failure: bool = False
+        self,
+        process: Process,
+        system: SimulatedSystem,
+        times: ArrayLike = (),
+        to_failure: bool = False,
     ) -> None:
-        self._itinerary = itinerary = Itinerary(process)
-        self._states, self._plant = process.states, plant
-        self._times = numbers(times, "times").ravel()
-        if len(self._times) > MOST_TIMES:
-            raise InputError(f"There are {len(self._times):,} times; the limit is {MOST_TIMES:,}.")
+        self._history = history = StateHistory(process)
+        self._states, self._system = process.states, system
+        self._times = checked_times(times)
         self._grid, self._order = np.unique(self._times, return_inverse=True)
         self._to_failure = to_failure or not self._grid.size
-        plant.parts.check_resolution(itinerary.mean_stay)
+        system.parts.check_resolution(history.mean_stay)
         self._horizon = math.inf if self._to_failure else float(self._grid[-1])
-        self.effort = Effort.to_draw(plant, itinerary, process.shares, self._horizon)
-        self._conditions = None
-        if not self._to_failure and (conditions := Conditions.of(plant)):
-            effort = Effort.to_weigh(plant, itinerary, conditions, self._grid)
-            # Drawn failures end their runs, which is cheaper if the times lie far beyond the life.
-            pays = effort.stays <= len(self._grid) + max(30 * self.effort.stays, 100)
-            if pays or (itinerary.is_fixed and effort.seconds(1) <= USUAL_SECONDS):
-                self._conditions, self.effort = conditions, effort
+        self.cost = Cost.of_counting(system, history, process.shares, self._horizon)
+        self._failed_sets = None
+        if not self._to_failure and (sets := FailedSets.of(system)):
+            cost = Cost.of_conditioning(system, history, sets, self._grid)
+            if self._conditioning_pays(sets, cost):
+                self._failed_sets, self.cost = sets, cost
+
+    def _conditioning_pays(self, sets: FailedSets, cost: Cost) -> bool:
+        """It follows every stay, where counting ends each run at its failure and skips cycles."""
+        least = cost.seconds(1 if self._history.is_fixed else USUAL_RUNS[-1])
+        if self._history.is_fixed and least <= USUAL_SECONDS:
+            return True
+        within_life = cost.steps <= len(self._grid) + max(30 * self.cost.steps, 100)
+        if within_life and least <= max(USUAL_SECONDS / 2, 2 * self.cost.seconds(USUAL_RUNS[-1])):
+            return True
+        with np.errstate(all="ignore"):
+            _, most = sets.risk_range(self._grid[-1:])
+        return bool(most[0] < _LEAST_RISK_COUNTED and least <= 2 * USUAL_SECONDS)
 
     def usual_runs(self, seconds: float = USUAL_SECONDS) -> int:
-        """The most runs, of some round numbers, that fit the time; but never fewer than 1,000."""
-        seconds /= 3 if self._conditions else 1  # its errors are far smaller for the same runs
-        return next((n for n in USUAL_RUNS if self.effort.seconds(n) <= seconds), USUAL_RUNS[-1])
+        """The most runs that fit the time. Conditioning needs fewer, for its errors are smaller."""
+        fitting = self.cost.usual_runs(seconds)
+        return (
+            max(self.cost.usual_runs(seconds / 3), min(fitting, 1000))
+            if self._failed_sets
+            else fitting
+        )
 
     def run(self, runs: int | None = None, seed: int = 0) -> Simulation:
         runs = self.checked_runs(runs)
         check.count(0, seed=seed)
         lives = None
         with np.errstate(all="ignore"):
-            if self._conditions:
-                method = "exact" if self._itinerary.is_fixed else "conditioned"
-                sf, cdf, shares = self._weigh(self._conditions, runs, int(seed))
+            if self._failed_sets:
+                method = "exact" if self._history.is_fixed else "conditioned"
+                sf, cdf, shares = self._condition(self._failed_sets, runs, int(seed))
             else:
-                method, lives = "counted", np.empty(runs) if self._to_failure else None
-                sf, cdf, shares = self._count(runs, int(seed), lives)
+                method, kept = "counted", [] if self._to_failure else None
+                sf, cdf, shares = self._count(runs, int(seed), kept)
+                lives = np.sort(np.concatenate(kept)) if kept else None
         by_state = {name: shares.at(at) for at, name in enumerate(self._states)} if shares else {}
         curves = sf.at(self._order), cdf.at(self._order)
         return Simulation(self._times, runs, method, *curves, by_state, lives)
@@ -150,14 +202,16 @@ class Simulator:
         if runs is None:
             runs = self.usual_runs()
         check.count(2, runs=runs)
-        runs = 1 if self._conditions and self._itinerary.is_fixed else int(runs)
-        if math.isinf(self.effort.stays) and self._to_failure:
+        runs = 1 if self._failed_sets and self._history.is_fixed else int(runs)
+        if math.isinf(self.cost.steps) and self._to_failure:
             raise InputError(
                 "This system may last for ever, so runs cannot be followed to failure. "
                 "Ask for the reliability at given times."
             )
-        if not self.effort.seconds(runs) * repeats <= MOST_SECONDS:
-            raise too_long(self.effort, runs, repeats, self._to_failure)
+        if not self.cost.seconds(runs) * repeats <= MOST_SECONDS:
+            remedy = "ask only for the reliability at given times"
+            remedy = remedy if self._to_failure else "lower the last time"
+            raise too_long(lambda n: self.cost.seconds(n) * repeats, runs, self.cost.steps, remedy)
         if self._to_failure and runs > MOST_LIVES:
             raise InputError(
                 f"At most {MOST_LIVES:,} runs can be followed to failure, since each life is "
@@ -165,53 +219,59 @@ class Simulator:
             )
         return runs
 
-    def _batches(self, runs: int, seed: int) -> Iterator[tuple[slice, int, Generator]]:
-        """The size and the random stream of a batch depend on the model and the seed alone."""
-        for number, start in enumerate(range(0, runs, self.effort.batch)):
-            size = min(self.effort.batch, runs - start)
-            stream = default_rng(SeedSequence(seed, spawn_key=[number]))
-            yield slice(start, start + size), size, stream
-
-    def _count(self, runs: int, seed: int, kept: Array | None) -> Curves:
+    def _count(self, runs: int, seed: int, kept: list[Array] | None) -> Curves:
         ends = self._grid * (1 - BOUNDARY)
         last = ends[-1] if ends.size else math.inf
         failures = np.zeros(len(ends), dtype=np.int64)
         by_state = np.zeros(len(self._states), dtype=np.int64)
-        for place, size, rng in self._batches(runs, seed):
-            lives, causes = draw_failures(self._plant, self._itinerary, self._horizon, size, rng)
+        for size, rng in batches(runs, self.cost.batch, seed):
+            batch = Runs(self._system, self._history, size, rng)
+            lives, causes = draw_failures(batch, self._horizon)
             failures += np.searchsorted(np.sort(lives), ends, side="right")
             by_state += np.bincount(causes[lives <= last], minlength=len(by_state))
             if kept is not None:
-                kept[place] = lives
-        if kept is not None:
-            kept.sort()
+                kept.append(lives)
         shares = estimates.proportion(by_state, int(by_state.sum())) if by_state.any() else None
         sf, cdf = (estimates.proportion(hits, runs) for hits in (runs - failures, failures))
         return sf, cdf, shares
 
-    def _weigh(self, conditions: Conditions, runs: int, seed: int) -> Curves:
+    def _condition(self, failed_sets: FailedSets, runs: int, seed: int) -> Curves:
         sf, cdf, moments = Average(), Average(), np.zeros((3, len(self._states)))
-        for _, size, rng in self._batches(runs, seed):
-            lasting, risks, lost = conditions.weigh_failures(self._itinerary, self._grid, size, rng)
+        for size, rng in batches(runs, self.cost.batch, seed):
+            lasting, risks, lost = failed_sets.conditional_risks(
+                self._history, self._grid, size, rng
+            )
             sf.add(lasting)
             cdf.add(risks)
             moments += np.sum([lost, lost * lost, lost * risks[-1]], axis=2)
         least, most = (
-            [cdf.mean] * 2 if self._itinerary.is_fixed else conditions.risk_range(self._grid)
+            [cdf.mean] * 2 if self._history.is_fixed else failed_sets.risk_range(self._grid)
         )
         shares = estimates.shares_of_total(moments, runs, most[-1]) if moments.any() else None
         return *estimates.averaged_tails(sf, cdf, least, most), shares
 
 
-def plant_for(
+def system_for(
     process: Process, systems: Systems, idle_units_age: bool, idle_laws: IdleLaws
-) -> Plant:
-    """The plant with a system for each of the process's states, given in order or by name."""
+) -> SimulatedSystem:
+    """What is simulated, given a system for each of the process's states."""
     if not isinstance(process, Process):
         raise InputError(
             f"A Mission or an OperationProcess is needed, not {type(process).__name__}. "
             "For a model from a file, call model.simulate(times)."
         )
+    return SimulatedSystem(lifetimes_by_state(process, systems), idle_units_age, idle_laws)
+
+
+def checked_times(times: ArrayLike) -> Array:
+    checked = numbers(times, "times").ravel()
+    if len(checked) > MOST_TIMES:
+        raise InputError(f"There are {len(checked):,} times; the limit is {MOST_TIMES:,}.")
+    return checked
+
+
+def lifetimes_by_state(process: Process, systems: object) -> list[Lifetime]:
+    """A lifetime for each of the process's states, from systems given in order or by name."""
     states = process.states
     if isinstance(systems, Mapping) and set(systems) == set(states):
         systems = [systems[name] for name in states]
@@ -220,4 +280,4 @@ def plant_for(
             "Give one system for each state, in this order or by these names: "
             f"{', '.join(map(str, states))}."
         )
-    return Plant([as_lifetime(system) for system in systems], idle_units_age, idle_laws)
+    return [as_lifetime(system) for system in systems]

@@ -8,9 +8,9 @@ import numpy as np
 
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.analyses.simulation.simulated_system import IdleLaws, Plant
-from relhelpers.analyses.simulation.simulator import Simulation, Simulator, Systems, plant_for
-from relhelpers.analyses.simulation.state_histories import Itinerary
+from relhelpers.analyses.simulation.simulated_system import IdleLaws, SimulatedSystem
+from relhelpers.analyses.simulation.simulator import Simulation, Simulator, Systems, system_for
+from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.errors import InputError
 from relhelpers.methods.estimates import Estimate
 
@@ -94,25 +94,25 @@ def compare_switching(
     check.count(0, seed=seed)
     if not isinstance(process, OperationProcess):
         raise InputError("Only an OperationProcess has a mixture to compare with.")
-    stay = Itinerary(process).mean_stay
+    stay = StateHistory(process).mean_stay
     mean = at_risk = None
     risk_time, obstacle = math.nan, ""
     too_slow: list[float] = []
     try:
-        plant = plant_for(process, systems, idle_units_age, idle_laws)
-        mixture = process.lifetime(plant.systems)
+        system = system_for(process, systems, idle_units_age, idle_laws)
+        mixture = process.lifetime(system.lifetimes)
         life, risk_time = mixture.mean(), float(mixture.ppf(risk))
         # One state in which the system wears out ends its true life, whatever the mixture says.
-        means = np.array([system.mean() for system in plant.systems])[process.shares > 0]
+        means = np.array([life.mean() for life in system.lifetimes])[process.shares > 0]
         span = life if life < math.inf else float(means.min())
         if 0 < span < math.inf:
             mean = Measure(life, MEAN_TOLERANCE)
         if 0 < risk_time < math.inf:
             at_risk = Measure(float(mixture.cdf(risk_time)), RISK_TOLERANCE)
         for speed in _speeds((span if mean else risk_time) / stay) if mean or at_risk else ():
-            if mean and (lives := _affordable(process, speed, plant, [], seed)):
+            if mean and (lives := _affordable(process, speed, system, [], seed)):
                 mean.by_speed[speed] = lives.mean()
-            if at_risk and (early := _affordable(process, speed, plant, [risk_time], seed)):
+            if at_risk and (early := _affordable(process, speed, system, [risk_time], seed)):
                 at_risk.by_speed[speed] = early.risk.at(0)
             if any(each and speed not in each.by_speed for each in (mean, at_risk)):
                 too_slow.append(speed)
@@ -130,11 +130,11 @@ def _speeds(moves_in_a_life: float) -> list[float]:
 
 
 def _affordable(
-    process: OperationProcess, speed: float, plant: Plant, times: list[float], seed: int
+    process: OperationProcess, speed: float, system: SimulatedSystem, times: list[float], seed: int
 ) -> Simulation | None:
     assert process.transitions is not None and process.conditional_sojourns is not None
     faster = OperationProcess(process.transitions, process.conditional_sojourns / speed)
-    simulator = Simulator(faster, plant, times)
+    simulator = Simulator(faster, system, times)
     runs = simulator.usual_runs(_SECONDS_EACH * (4 if speed == 1 else 1))
     allowed = _MOST_SECONDS_AT_OWN_SPEED if speed == 1 else _MOST_SECONDS_EACH
-    return simulator.run(runs, seed) if simulator.effort.seconds(runs) <= allowed else None
+    return simulator.run(runs, seed) if simulator.cost.seconds(runs) <= allowed else None

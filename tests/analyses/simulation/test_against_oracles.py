@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from scipy import linalg, special
 
-from relhelpers.analyses.simulation.runs import Conditions
+from relhelpers.analyses.simulation.failed_sets import FailedSets
 from relhelpers.inputs.yaml_file import to_node
 from relhelpers.models.loading import ModelDocument
 
@@ -321,7 +321,7 @@ def both_methods(model, seed):
     """The answers by the method that is chosen, and with failures drawn whatever the model."""
     built = ModelDocument(to_node(model, "random.yaml")).build()
     chosen = built.simulate(TIMES, runs=4000, seed=seed)
-    with mock.patch.object(Conditions, "of", return_value=None):
+    with mock.patch.object(FailedSets, "of", return_value=None):
         return chosen, built.simulate(TIMES, runs=20_000, seed=seed)
 
 

@@ -1,0 +1,250 @@
+"""A seeded simulator for a system with repair, in one state or under an operation process.
+
+Three sets of runs answer three questions: from new up to the times asked for, in the long run, and
+from new to the first failure. Short trial runs with a fixed seed tell how far each can be followed.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relhelpers import check
+from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounded, too_long
+from relhelpers.analyses.simulation.repair_long_run import LongRun, long_run
+from relhelpers.analyses.simulation.repair_plan import RepairPlan
+from relhelpers.analyses.simulation.simulated_system import IdleLaws
+from relhelpers.analyses.simulation.simulator import checked_times
+from relhelpers.errors import InputError
+from relhelpers.methods.estimates import Estimate, Ratio, amount, complementary
+from relhelpers.methods.tails import Array
+
+_SECONDS_AT_TIMES, _MOST_SECONDS_AT_TIMES, _SECONDS_TO_FAILURE = 1.0, 3.0, 0.7
+_MOST_SECONDS_UNASKED = 60
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan, math.nan)
+
+
+class FirstFailure(NamedTuple):
+    """The time to the system's first failure while repairs go on: its R, its F and its mean."""
+
+    reliability: Estimate
+    unreliability: Estimate
+    mean: Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedRepair:
+    """What the runs showed. A value is NaN where they cannot tell, and one of `notes` says why."""
+
+    times: Array
+    runs: int
+    seed: int
+    availability: Estimate
+    unavailability: Estimate
+    expected_failures: Estimate
+    steady_availability: Estimate
+    steady_unavailability: Estimate
+    failure_frequency: Estimate
+    mean_up_time: Estimate
+    mean_down_time: Estimate
+    first_failure: FirstFailure
+    outages: int  # that began in the long run
+    fast_switching: bool
+    notes: tuple[str, ...]
+
+
+def simulate_repair(
+    systems: object,
+    times: ArrayLike = (),
+    *,
+    process: OperationProcess | None = None,
+    repairs: Mapping[str, object] | None = None,
+    renewal: object = None,
+    redrawn: Collection[str] = (),
+    idle_units_age: bool = False,
+    idle_laws: IdleLaws = None,
+    runs: int | None = None,
+    seed: int = 0,
+) -> SimulatedRepair:
+    """The availability of a system with repair, by simulation, with standard errors.
+
+    Parameters
+    ----------
+    systems : lifetime, or a list or mapping of them
+        The structure; with a `process`, one for each of its states, as in `simulate`.
+    times : array of float
+        When to give the figures of a system that starts new.
+    process : OperationProcess, optional
+        It goes on during repairs. One that has only shares is taken to switch very fast.
+    repairs : mapping, optional
+        For each component that is repaired on its own, by name, a law or a fixed time.
+    renewal : lifetime or float, optional
+        In place of `repairs`, the time to make the whole system new. It may be 0.
+    redrawn : collection of str
+        The constant components that a renewal draws anew. The others are drawn once.
+    idle_units_age, idle_laws, runs, seed
+        As in `simulate`.
+
+    Examples
+    --------
+    >>> from relhelpers import Weibull
+    >>> pump = Weibull(shape=2, scale=1000).named("pump")
+    >>> found = simulate_repair(pump, [500], repairs={"pump": 24}, runs=100)
+    >>> down = found.steady_unavailability
+    >>> bool(abs(down.value - 24 / (24 + pump.mean())) < 4 * down.standard_error)
+    True
+    """
+    asked = checked_times(times)
+    check.count(0, seed=seed)
+    if runs is not None:
+        check.count(2, runs=runs)
+    with np.errstate(all="ignore"):
+        plan = RepairPlan.of(systems, process, repairs, renewal, redrawn, idle_units_age, idle_laws)
+        return _RepairSimulator(plan, asked, runs and int(runs), int(seed)).run()
+
+
+class _RepairSimulator:
+    def __init__(self, plan: RepairPlan, times: Array, runs: int | None, seed: int) -> None:
+        self._plan, self._times, self._seed, self._runs_given = plan, times, seed, runs is not None
+        self._notes: list[str] = []
+        self._reach = plan.pace * plan.step.steps_within(_MOST_SECONDS_AT_TIMES, USUAL_RUNS[-1])
+        horizon = min(times.max(initial=0), self._reach)
+        self._runs = runs or plan.cost(horizon, len(times)).usual_runs(_SECONDS_AT_TIMES)
+        self._refuse_if_too_long(horizon)
+
+    def run(self) -> SimulatedRepair:
+        steady = self._long_run
+        up, down, failures, lasting, failed = self._at_times()
+        first = FirstFailure(lasting, failed, self._mean_to_failure())
+        frequency, mean_up, mean_down = steady.frequency, steady.mean_up, steady.mean_down
+        if self._plan.flickers:
+            frequency = mean_up = mean_down = _UNKNOWN
+            failures = Estimate(*np.full((4, len(self._times)), math.nan))
+            self._notes.append(
+                "The states have different structures, so under fast switching outages have no "
+                "number or length. Give 'transitions' and 'mean_sojourns' for those."
+            )
+        return SimulatedRepair(
+            *(self._times, self._runs, self._seed, up, down, failures),
+            *(steady.availability, steady.unavailability, frequency, mean_up, mean_down),
+            first_failure=first,
+            outages=steady.outages,
+            fast_switching=self._plan.system.switches_fast,
+            notes=(*steady.notes, *self._notes),
+        )
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return long_run(self._plan, self._runs, self._seed)
+
+    def _refuse_if_too_long(self, horizon: float) -> None:
+        cost = self._plan.cost(horizon, len(self._times))
+
+        def seconds(runs: int) -> float:
+            return cost.seconds(runs) + self._plan.long_cost.seconds(self._plan.long_runs(runs))
+
+        if not seconds(self._runs) <= MOST_SECONDS:
+            raise too_long(seconds, self._runs, cost.steps, "lower the last time")
+        if not self._runs_given and seconds(self._runs) > _MOST_SECONDS_UNASKED:
+            raise InputError(
+                f"With {self._plan.system.parts.count:,} parts to follow, even {self._runs} runs "
+                f"would take about {rounded(seconds(self._runs))} seconds.",
+                kind="too large",
+                remedy="Give the number of runs to simulate it all the same.",
+            )
+
+    def _has_settled_by(self, time: float) -> bool:
+        """Whether a system that started new has by then forgotten it."""
+        steady = self._long_run
+        cycle = steady.mean_up.value + steady.mean_down.value if self._plan.is_renewed else 0
+        return bool(time >= 20 * cycle and time >= self._plan.memory)
+
+    def _at_times(self) -> Iterator[Estimate]:
+        """The availability, the unavailability, the failures, and R and F of the first failure."""
+        times, reach = self._times, self._reach
+        far = times > reach
+        settled = far.any() and self._has_settled_by(reach)
+        if far.any() and not settled and self._runs_given:
+            self._refuse_if_too_long(reach := float(times.max()))
+            far[:] = False
+        grid, order = np.unique(np.r_[np.minimum(times, reach), 0], return_inverse=True)
+        sums, plan = [Ratio() for _ in range(5)], self._plan
+        for runs in plan.batches(self._runs, self._seed, purpose=1, times=len(grid)):
+            record = runs.follow(grid)
+            failed = record.first_failure <= grid[:, None]
+            amounts = 1 - record.down, record.down, record.failures, ~failed, failed
+            for ratio, values in zip(sums, amounts, strict=True):
+                ratio.add(values * runs.weights, runs.weights)
+        up, down, failures, lasting, failed_by = (
+            ratio.estimate(1 / self._runs).at(order[:-1]) for ratio in sums
+        )
+        found = [*complementary(up, down), failures, *complementary(lasting, failed_by)]
+        if far.any():
+            found = self._beyond_reach(found, far, bool(settled))
+        if (found[1].value[times > 0] == 0).any() and plan.can_be_down:
+            self._notes.append(
+                "An unavailability of 0 at a time means that no run was down then: see its bound."
+            )
+        return iter(found)
+
+    def _beyond_reach(self, found: list[Estimate], far: Array, settled: bool) -> list[Estimate]:
+        """The same figures, in which those at the `far` times still belong to the last reached."""
+        steady, (_, _, failures, lasting, failed) = self._long_run, found
+        later: list[Estimate] = [_UNKNOWN] * 5
+        if settled:
+            more = np.fmax(self._times - self._reach, 0)
+            value = failures.value + more * steady.frequency.value
+            error = np.hypot(failures.standard_error, more * steady.frequency.standard_error)
+            later[:3] = steady.availability, steady.unavailability, amount(value, error)
+        if not lasting.value[far].any():
+            later[3:] = lasting, failed
+        self._notes.append(
+            f"Runs were followed up to the time {self._reach:.3g}. "
+            + (
+                "By then the system has settled, so later times take the long run's figures."
+                if settled
+                else "To reach later times, which takes longer, give the number of runs."
+            )
+        )
+        choose = partial(np.where, far)
+        return [Estimate(*map(choose, new, old)) for new, old in zip(later, found, strict=True)]
+
+    def _mean_to_failure(self) -> Estimate:
+        """Runs stop at a time, past which those that still work keep the latest rate of failure."""
+        plan, count = self._plan, self._plan.long_runs(self._runs)
+        steps = max(plan.step.steps_within(_SECONDS_TO_FAILURE, plan.long_runs(USUAL_RUNS[1])), 30)
+        last = plan.pace * steps
+        if (room := last * self._long_run.frequency.value / 3) > 1:
+            count = max(count, int(min(count * room, self._runs)))
+        lives, weights = [], []
+        for runs in plan.batches(count, self._seed, purpose=2):
+            if runs.never_fails().any():
+                return Estimate(math.inf, 0.0, math.inf, math.inf)
+            lives.append(runs.follow(np.array([last]), once=True).first_failure)
+            weights.append(runs.weights)
+        life, weight = np.concatenate(lives), np.concatenate(weights)
+        mean, still_up, late = Ratio(), life > last, (last / 2 < life) & (life <= last)
+        lived: Any = np.minimum(life, last)
+        few_left = still_up.mean() <= 0.01
+        steady = not (plan.is_renewed or plan.has_constants) and last / 2 >= plan.memory
+        if still_up.any() and late.sum() >= (1 if few_left else 10) and (few_left or steady):
+            exposed = np.fmax(lived - last / 2, 0)
+            rest = (weight @ exposed) / (weight @ late)
+            # The last term adds nothing to the mean, and carries the error of that rate.
+            lived += still_up * rest + (exposed - rest * late) * (weight @ still_up) / (
+                weight @ late
+            )
+        mean.add(lived * weight, weight)
+        found = mean.estimate()
+        if still_up.any() and not (late.sum() >= (1 if few_left else 10) and (few_left or steady)):
+            self._notes.append(
+                f"{still_up.sum():,} of {count:,} runs had not failed by the time {last:.3g}, so "
+                "the mean time to the first failure has only a lower bound."
+            )
+            return Estimate(math.nan, math.nan, found.low, math.inf)
+        return found
