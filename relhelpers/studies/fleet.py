@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 
 from relhelpers import check
 from relhelpers.errors import InputError, ModelWarning
-from relhelpers.lifetimes.laws import Exponential, Lognormal, Weibull, as_lifetime
+from relhelpers.lifetimes.base_law import as_lifetime
+from relhelpers.lifetimes.laws import Exponential, Gamma, Lognormal, Weibull
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.arguments import numbers
 from relhelpers.methods.estimates import (
@@ -164,7 +165,7 @@ class _Group:
     def seconds(self, histories: int) -> float:
         """Reckoned from the laws and never from a clock, so all machines refuse the same runs."""
         laws = [self.life, self.repair, *self.costs.values()]
-        direct = (float, Exponential, Weibull, Lognormal)
+        direct = (float, Exponential, Weibull, Gamma, Lognormal)
         draws = sum(5e-8 if isinstance(law, direct) else 3e-6 for law in laws)
         return histories * self.lives * (4e-7 + draws)
 

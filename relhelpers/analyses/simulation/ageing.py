@@ -14,11 +14,14 @@ from numpy.random import Generator
 from scipy import special
 
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import Constant, Exponential, Gamma, Lognormal, Weibull
-from relhelpers.lifetimes.lifetime import Copies, Lifetime, post_order
+from relhelpers.lifetimes.base_block import Block, DependentBlock
+from relhelpers.lifetimes.base_law import Law
+from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.laws import Exponential, Lognormal
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.mixture import Mixture
+from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Indices, Tails, log_probability
-
-BLOCKS = frozenset({"series", "parallel", "at_least", "standby", "network", "diagram", "shared"})
 
 # Normal scores Φ⁻¹(F), from the least F that a float holds to an R of 1e-17.
 SCORES = np.r_[np.arange(-37, -8.5, 0.25), np.linspace(-8.5, 8.5, 1701)]
@@ -72,8 +75,8 @@ class Ageing:
 
 
 def inside(block: Lifetime) -> Sequence[Copies]:
-    """A block's members in the order written. Any other lifetime is a single unit."""
-    return block.members if block.kind in BLOCKS else ()
+    """A block's members in the order written. A law or a mixture is a single unit."""
+    return block.members if isinstance(block, Block) and not isinstance(block, Mixture) else ()
 
 
 def contents(lifetime: Lifetime) -> list[Lifetime]:
@@ -81,8 +84,15 @@ def contents(lifetime: Lifetime) -> list[Lifetime]:
     return post_order(lifetime, lambda part: [unit for unit, _ in inside(part)])
 
 
-def has_waiting_units(block: Lifetime) -> bool:
-    return any(part.kind == "standby" for part in contents(block))
+def has_dependent_units(block: Lifetime) -> bool:
+    return any(isinstance(part, DependentBlock) for part in contents(block))
+
+
+def joining(block: Lifetime) -> str:
+    """The word "series" or "parallel" for a block whose units can be regrouped at will."""
+    if type(block) is not AtLeast:
+        return ""
+    return "series" if block.needed == block.size else "parallel" if block.needed == 1 else ""
 
 
 def component(unit: Lifetime) -> Hashable:
@@ -112,7 +122,7 @@ def common_ageing(
         else:
             laws.append([] if idle is None else [idle[at][component(unit)] for unit in units])
     if all(isinstance(law, Exponential) for each in laws for law in each) and all(
-        part.kind == "series" for parts in blocks.values() for part in parts if inside(part)
+        joining(part) == "series" for parts in blocks.values() for part in parts if inside(part)
     ):
         rates = [_rate(blocks.get(at, first), each) if each else 0 for at, each in enumerate(laws)]
         return Ageing(_UNIT, speeds=rates)
@@ -125,8 +135,9 @@ def common_ageing(
         laws = [each if any(law.cdf(math.inf) for law in each) else [] for each in laws]
     speeds = [_speed(units, each) if each else 0.0 for each in laws]
     if not any(map(math.isnan, speeds)):
-        return Ageing(first[-1], speeds=speeds)
-    if len(units) > 1 or has_waiting_units(first[-1]):
+        same_clock = set(speeds) <= {0, 1} or all(map(_scales_with_its_units, first))
+        return Ageing(first[-1], speeds=speeds) if same_clock else None
+    if len(units) > 1 or has_dependent_units(first[-1]):
         return None
     # Like units gather hazard together, so their block fails at a hazard of its own.
     limit = first[-1].replaced(units[0], _UNIT) if len(first) > 1 else _UNIT
@@ -251,23 +262,24 @@ def _rate(parts: list[Lifetime], laws: list[Any]) -> float:
     return rates[id(parts[-1])]
 
 
-def signature(block: Any) -> Hashable:
-    """All that defines a block but its members."""
-    if block.kind == "network":
-        ends = tuple(tuple(link[:2]) for link in block.links)
-        return ends, block.source, block.sink, block.directed
-    if block.kind == "diagram":
-        return tuple(map(tuple, block.arrows)), tuple(block.units)
-    return block.kind, block.switch if block.kind == "standby" else block.needed
+def _scales_with_its_units(block: Lifetime) -> bool:
+    """Whether units that last twice as long make a block do so. A fixed delay in it would not."""
+    if not isinstance(block, DependentBlock) or (size := sum(n for _, n in block.members)) > 200:
+        return True
+    lives = np.array(
+        [unit.rvs(50, seed) for seed, unit in zip(range(size), block.each_unit, strict=True)]
+    )
+    once, twice = (block.life(factor * lives, np.random.default_rng(0)) for factor in (1, 2))
+    return bool(np.allclose(twice, 2 * once, rtol=1e-9, atol=0))
 
 
 def _shape(parts: list[Lifetime]) -> Hashable:
     """All that defines a block but its units' laws."""
     place = {id(part): at for at, part in enumerate(parts)}
 
-    def described(part: Lifetime) -> Hashable:
+    def described(part: Any) -> Hashable:
         members = tuple((place[id(unit)], count) for unit, count in inside(part))
-        return (members, signature(part)) if members else component(part)
+        return (members, part.settings) if members else component(part)
 
     return tuple(map(described, parts))
 
@@ -289,12 +301,4 @@ def _speed(units: list[Lifetime], laws: list[Lifetime]) -> float:
 
 def _family(law: Lifetime) -> tuple[Hashable, float | None]:
     """A law's form, and its time scale unless time does not change it."""
-    if isinstance(law, Exponential):
-        return (("weibull", 1.0), 1 / law.rate) if law.rate else (("constant", 1.0), None)
-    if isinstance(law, Weibull | Gamma):
-        return (law.law, law.shape), law.scale
-    if isinstance(law, Lognormal):
-        return (law.law, law.sigma), math.exp(law.mu)
-    if isinstance(law, Constant):
-        return (law.law, law.reliability), None
-    return id(getattr(law, "frozen", law)), getattr(law, "stretch", 1.0)
+    return law.form if isinstance(law, Law) else (id(law), 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from relhelpers import check
 from relhelpers.errors import InputError, did_you_mean
-from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.analyses.simulation.ageing import SCORES
-from relhelpers.analyses.simulation.cost import Cost
+from relhelpers.analyses.simulation.ageing import SCORES, contents, inside
+from relhelpers.analyses.simulation.cost import USUAL_RUNS, Cost
 from relhelpers.analyses.simulation.repair_runs import (
     ComponentRepairs,
     Duration,
@@ -24,7 +24,7 @@ from relhelpers.analyses.simulation.simulator import lifetimes_by_state
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.analyses.simulation.unit_matching import Restored
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 
@@ -114,6 +114,17 @@ class RepairPlan:
         return longest
 
     @cached_property
+    def regularity(self) -> float:
+        """How many times longer than usual it takes for lives so alike to fall out of step."""
+        if self.is_renewed:
+            quantiles = [life.ppf([0.16, 0.84]) for life in self.system.lifetimes]
+        else:
+            repaired = [kind for kind, _ in self.system.parts.kinds if kind.repaired_as]
+            quantiles = [np.interp([-1, 1], SCORES, kind.ages(self.shares)) for kind in repaired]
+        early, late = np.transpose(quantiles)
+        return float(np.fmax.reduce((0.15 * (late + early) / (late - early)) ** 2, initial=1))
+
+    @cached_property
     def step(self) -> Cost:
         return self._cost_of_a_step(0)
 
@@ -134,8 +145,9 @@ class RepairPlan:
         return self.step.times(steps, steps)
 
     def long_runs(self, runs: int) -> int:
-        """How many of the longer runs go with this many runs from new."""
-        return max(runs // 100, min(5 * runs, self._efficient_runs))
+        """How many of the longer runs go with this many from new: the same for any default."""
+        usual = self._efficient_runs
+        return max(usual * runs // USUAL_RUNS[0], min(10 * runs, usual))
 
     def cost(self, horizon: float, times: int) -> Cost:
         """The cost of runs from new up to a time."""
@@ -184,18 +196,14 @@ def _duration(given: object, what: str) -> Duration:
 
 def _check_repaired(system: SimulatedSystem, repairs: Mapping[str, Duration]) -> None:
     kinds = {kind.repaired_as: kind for kind, _ in system.parts.kinds}
-    waiting = {
-        unit.name
-        for structure in system.structures
-        for gate in structure.gates
-        if gate.switches
-        for unit in gate.block.walk()
-    }
+    whole = [part for life in system.lifetimes for part in contents(life) if not inside(part)]
+    whole += [gate.block for each in system.structures for gate in each.gates if gate.switches]
+    enclosed = {unit.name: block.kind for block in whole for unit in block.walk()[:-1]}
     for name, time in repairs.items():
-        if name not in kinds:
+        if name in enclosed:
+            problem = f"lies inside a {enclosed[name]} block, where repair is not simulated"
+        elif name not in kinds:
             problem = "is not a component of the system"
-        elif name in waiting:
-            problem = "lies inside a standby block, where repair is not simulated"
         elif any(law and law.cdf(0) > 0 for law in kinds[name].laws or [kinds[name].limit]):
             problem = "may be failed from the start, as a constant component is"
         elif time.cdf(0) > 0 if isinstance(time, Lifetime) else not time:

@@ -7,7 +7,7 @@ from new to the first failure. Short trial runs with a fixed seed tell how far e
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounded, too_long
-from relhelpers.analyses.simulation.repair_long_run import LongRun, long_run
+from relhelpers.analyses.simulation.repair_long_run import long_run
 from relhelpers.analyses.simulation.repair_plan import RepairPlan
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
 from relhelpers.analyses.simulation.simulator import checked_times
@@ -112,7 +112,18 @@ class _RepairSimulator:
     def __init__(self, plan: RepairPlan, times: Array, runs: int | None, seed: int) -> None:
         self._plan, self._times, self._seed, self._runs_given = plan, times, seed, runs is not None
         self._notes: list[str] = []
-        self._reach = plan.pace * plan.step.steps_within(_MOST_SECONDS_AT_TIMES, USUAL_RUNS[-1])
+        self._runs = runs or USUAL_RUNS[-1]
+        self._refuse_if_too_long(0)
+        # No default number of runs changes the long run, which tells when the system has settled.
+        self._long_run = steady = long_run(plan, self._runs, seed)
+        cycle = steady.mean_up.value + steady.mean_down.value if plan.is_renewed else 0
+        settling = float(np.nan_to_num(np.maximum(20 * cycle, plan.memory), nan=np.inf))
+        self._settling = settling * plan.regularity
+        quick = plan.pace * plan.step.steps_within(_SECONDS_AT_TIMES, 1000)
+        most = plan.pace * plan.step.steps_within(_MOST_SECONDS_AT_TIMES, USUAL_RUNS[-1])
+        self._reach = min(max(self._settling, quick), most)
+        if runs and self._reach < self._settling:
+            self._reach = math.inf
         horizon = min(times.max(initial=0), self._reach)
         self._runs = runs or plan.cost(horizon, len(times)).usual_runs(_SECONDS_AT_TIMES)
         self._refuse_if_too_long(horizon)
@@ -138,10 +149,6 @@ class _RepairSimulator:
             notes=(*steady.notes, *self._notes),
         )
 
-    @cached_property
-    def _long_run(self) -> LongRun:
-        return long_run(self._plan, self._runs, self._seed)
-
     def _refuse_if_too_long(self, horizon: float) -> None:
         cost = self._plan.cost(horizon, len(self._times))
 
@@ -158,20 +165,10 @@ class _RepairSimulator:
                 remedy="Give the number of runs to simulate it all the same.",
             )
 
-    def _has_settled_by(self, time: float) -> bool:
-        """Whether a system that started new has by then forgotten it."""
-        steady = self._long_run
-        cycle = steady.mean_up.value + steady.mean_down.value if self._plan.is_renewed else 0
-        return bool(time >= 20 * cycle and time >= self._plan.memory)
-
     def _at_times(self) -> Iterator[Estimate]:
         """The availability, the unavailability, the failures, and R and F of the first failure."""
         times, reach = self._times, self._reach
         far = times > reach
-        settled = far.any() and self._has_settled_by(reach)
-        if far.any() and not settled and self._runs_given:
-            self._refuse_if_too_long(reach := float(times.max()))
-            far[:] = False
         grid, order = np.unique(np.r_[np.minimum(times, reach), 0], return_inverse=True)
         sums, plan = [Ratio() for _ in range(5)], self._plan
         for runs in plan.batches(self._runs, self._seed, purpose=1, times=len(grid)):
@@ -185,7 +182,7 @@ class _RepairSimulator:
         )
         found = [*complementary(up, down), failures, *complementary(lasting, failed_by)]
         if far.any():
-            found = self._beyond_reach(found, far, bool(settled))
+            found = self._beyond_reach(found, far, reach >= self._settling)
         if (found[1].value[times > 0] == 0).any() and plan.can_be_down:
             self._notes.append(
                 "An unavailability of 0 at a time means that no run was down then: see its bound."
@@ -230,18 +227,17 @@ class _RepairSimulator:
         life, weight = np.concatenate(lives), np.concatenate(weights)
         mean, still_up, late = Ratio(), life > last, (last / 2 < life) & (life <= last)
         lived: Any = np.minimum(life, last)
-        few_left = still_up.mean() <= 0.01
         steady = not (plan.is_renewed or plan.has_constants) and last / 2 >= plan.memory
-        if still_up.any() and late.sum() >= (1 if few_left else 10) and (few_left or steady):
-            exposed = np.fmax(lived - last / 2, 0)
-            rest = (weight @ exposed) / (weight @ late)
+        known = not still_up.any() or (late.any() and still_up.mean() <= 0.01)
+        known = known or (steady and late.sum() >= 10)
+        if known and still_up.any():
+            exposed, failures = np.fmax(lived - last / 2, 0), weight @ late
+            rest = (weight @ exposed) / failures
             # The last term adds nothing to the mean, and carries the error of that rate.
-            lived += still_up * rest + (exposed - rest * late) * (weight @ still_up) / (
-                weight @ late
-            )
+            lived += still_up * rest + (exposed - rest * late) * (weight @ still_up) / failures
         mean.add(lived * weight, weight)
         found = mean.estimate()
-        if still_up.any() and not (late.sum() >= (1 if few_left else 10) and (few_left or steady)):
+        if not known:
             self._notes.append(
                 f"{still_up.sum():,} of {count:,} runs had not failed by the time {last:.3g}, so "
                 "the mean time to the first failure has only a lower bound."

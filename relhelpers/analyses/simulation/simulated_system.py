@@ -13,15 +13,19 @@ from relhelpers.analyses.simulation.ageing import (
     contents,
     inside,
     same_law,
-    signature,
 )
 from relhelpers.analyses.simulation.unit_matching import Group, Restored, UnitMatching, UnitSet
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.lifetime import Lifetime, post_order
+from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.lifetimes.shared_units import Shared
+from relhelpers.lifetimes.standby import Standby
+from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Indices
 
 IdleLaws = Sequence[Mapping[str, Lifetime]] | None
 
+_UNUSED = np.random.default_rng(0)  # the life of a block of independent units draws nothing
 _A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent standby member alive
 
 
@@ -31,7 +35,7 @@ class Gate(NamedTuple):
     row: int
     inputs: Indices
     block: Any
-    needed: int  # 0 for a standby block, a network or a diagram
+    needed: int  # 0 for a standby block, and for one that has its own rule
     switches: list[int]  # a standby block's change-overs
     waits: bool  # whether it lies inside a standby block
 
@@ -59,7 +63,7 @@ class Structure:
                 reached = np.logical_and.accumulate(trials[switches] < block.switch)
                 left[row] = times[0] + times[1:].sum(axis=0, where=reached)
             else:
-                left[row] = _longest_lasting_path(block, times)
+                left[row] = block.life(times, _UNUSED)
         system: Array = left[self._top].copy()
         return system
 
@@ -182,7 +186,7 @@ class SimulatedSystem:
         rows: dict[Group, int] = {}
         gates: list[Gate] = []
         for group in groups:
-            if len(group.members) == 1 and group.unit.kind not in ("network", "diagram"):
+            if len(group.members) == 1 and _needed(group):
                 rows[group] = rows[group.members[0]]
             elif group.members:
                 row = rows[group] = self.parts.count + len(gates)
@@ -198,7 +202,7 @@ class SimulatedSystem:
             *(
                 (
                     tuple(gate.inputs),
-                    gate.needed or signature(gate.block),
+                    gate.needed or gate.block.settings,
                     *gate.switches,
                     gate.waits,
                 )
@@ -222,36 +226,16 @@ def _unit_sets(root: Group) -> set[UnitSet]:
 
 
 def _is_standby(group: Group) -> bool:
-    return group.unit.kind == "standby" and group.count == 1 and len(group.members) > 1
+    return isinstance(group.unit, Standby) and group.count == 1 and len(group.members) > 1
 
 
 def _needed(group: Group) -> int:
     if group.count > 1:
         return len(group.members) if group.joined == "series" else 1
-    needed = getattr(group.unit, "needed", 0)
-    return len(group.members) if needed and needed == group.unit.size else int(needed)
-
-
-def _longest_lasting_path(block: Any, times: Array) -> Any:
-    """A path lasts until its first failure, and a network as long as its best path."""
-    if block.kind == "network":
-        source, sink = block.source, block.sink
-        arcs = [(a, b, time) for (a, b, _), time in zip(block.links, times, strict=True)]
-        arcs += [] if block.directed else [(b, a, time) for a, b, time in reversed(arcs)]
-    else:
-        source, sink, own = "in", "out", dict(zip(block.units, times, strict=True))
-        arcs = [(a, b, own.get(b, np.inf)) for a, b in block.arrows]
-    cut_off = np.zeros(times.shape[1])
-    fed = {source: cut_off + np.inf}
-    improved = True
-    while improved:
-        improved = False
-        for start, end, time in arcs:
-            through = np.minimum(fed.get(start, cut_off), time)
-            if (through > fed.get(end, cut_off)).any():
-                fed[end], improved = np.maximum(through, fed.get(end, cut_off)), True
-        arcs.reverse()
-    return fed.get(sink, cut_off)
+    block = group.unit
+    if type(block) is AtLeast:
+        return len(group.members) if block.needed == block.size else block.needed
+    return int(isinstance(block, Shared | Standby) and len(group.members) == 1)
 
 
 def _idle_laws(systems: Sequence[Lifetime], given: IdleLaws) -> list[dict[Hashable, Lifetime]]:

@@ -20,7 +20,7 @@ from relhelpers.analyses.simulation.runs import BOUNDARY, Runs, batches, draw_fa
 from relhelpers.analyses.simulation.simulated_system import IdleLaws, SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import Process, StateHistory
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods import estimates
 from relhelpers.methods.arguments import numbers

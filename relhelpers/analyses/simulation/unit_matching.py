@@ -19,13 +19,16 @@ from relhelpers.analyses.simulation.ageing import (
     common_ageing,
     component,
     contents,
-    has_waiting_units,
+    has_dependent_units,
     inside,
+    joining,
 )
 from relhelpers.errors import InputError
+from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.blocks import AtLeast
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
-from relhelpers.lifetimes.shared_units import has_own_name
+from relhelpers.lifetimes.shared_units import Shared, has_own_name
+from relhelpers.lifetimes.standby import Standby
 
 MOST_GROUPS = 100_000
 
@@ -80,7 +83,7 @@ class UnitMatching:
         apart: set[Hashable] = set()
         for part in (part for system in systems for part in contents(system)):
             self._measure(part)
-            if part.kind == "shared" and part.identity not in self._names:
+            if isinstance(part, Shared) and part.identity not in self._names:
                 self._names[part.identity] = component(part)
                 apart.update([part.name] if has_own_name(part) else [])
         while True:
@@ -121,7 +124,7 @@ class UnitMatching:
                 group.members = met[group.unit.identity].members
             else:
                 self._divide(group, range(1, group.count))
-                if group.unit.kind == "shared":
+                if isinstance(group.unit, Shared):
                     met[group.unit.identity], name = group, self._names[group.unit.identity]
                     owner = group.members[0].owner = name if name in apart else group.owner
                     keys = [(owner, each) for each in self._sizes[id(group.unit)]]
@@ -143,9 +146,17 @@ class UnitMatching:
             runs = [end - start for start, end in pairwise([0, *cuts, group.count])]
             group.members = [Group(unit, count, group.joined, group.owner) for count in runs]
             return
-        joined = ""
-        if isinstance(unit, AtLeast) and unit.needed in (1, unit.size):
-            joined = "series" if unit.needed == unit.size else "parallel"
+        if isinstance(unit, DependentBlock) and type(unit) is not Standby:
+            raise InputError(
+                f"The units of '{unit.name or unit}' affect each other, so the block can only be "
+                "simulated as a whole. Here they would have to be followed apart: they are "
+                "repaired or constant, or the states use them in different ways.",
+                kind="unsupported",
+                name=unit.name or unit.kind,
+                remedy="Use the same block, with the same laws, wherever its units appear.",
+            )
+        unit._inner  # noqa: B018 (this checks that a user's rule depends only on which units work)
+        joined = joining(unit)
         for member, count in inside(unit):
             groups = 1 if joined else count
             self._allow(groups, member)
@@ -217,7 +228,7 @@ def _under_repair(
     kept = {component(unit) for unit in units} - varying
     if any(unit.name in restored.repaired for unit in units) or (kept and varying):
         return None
-    if kept and not is_single and (kind.laws or any(map(has_waiting_units, used))):
+    if kept and not is_single and (kind.laws or any(map(has_dependent_units, used))):
         return None
     return replace(kind, is_constant=bool(kept))
 
