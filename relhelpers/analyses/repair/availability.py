@@ -6,9 +6,9 @@ their availabilities into its availability. Where it turns their densities into 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +16,14 @@ from numpy.typing import ArrayLike
 from relhelpers.analyses.repair.frequency import integrated_frequency
 from relhelpers.analyses.repair.renewal import RenewedSystem
 from relhelpers.errors import InputError, did_you_mean
-from relhelpers.lifetimes.laws import Exponential, as_lifetime
-from relhelpers.lifetimes.lifetime import Lifetime, post_order
+from relhelpers.lifetimes.base_block import DependentBlock
+from relhelpers.lifetimes.base_law import as_lifetime
+from relhelpers.lifetimes.laws import Exponential
+from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.shared_units import Shared, with_own_laws
+from relhelpers.methods import chebyshev
 from relhelpers.methods.arguments import as_times
+from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 
 MOST_KINDS_RANKED = 2000
@@ -27,12 +31,40 @@ MOST_KINDS_RANKED = 2000
 _LONG_RUN = np.array([np.inf])
 
 
-class RepairableSystem:
-    """`structure`, in which each unit of a component in `repairs` is restored when it fails.
+class Cause(TypedDict):
+    """A component's part in the long run's failures and downtime."""
 
-    `repairs` maps a component, or its name, to the law of its repair time or to a fixed time.
-    Units start new, age while the system is down, and never wait for a crew. The others are
-    never repaired.
+    component: str
+    repaired: bool
+    failure_share: float
+    downtime_share: float
+
+
+class RepairableSystem:
+    """A system in which each failed unit is restored on its own, as good as new.
+
+    Units start new, age while the system is down, and never wait for a crew.
+
+    Parameters
+    ----------
+    structure : Lifetime
+        The system without repair.
+    repairs : mapping
+        For a component, or its name, the law of its repair time or a fixed time, in the lives'
+        unit. The other components are never repaired.
+
+    Notes
+    -----
+    The units are independent, so the structure turns their availabilities into the system's. It
+    fails with the frequency w = Σ B_i w_i, over the units' Birnbaum importances and frequencies.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential, parallel
+    >>> pump = Exponential(mean=990).named("pump")
+    >>> pair = RepairableSystem(parallel(pump.copies(2)), {"pump": Exponential(mean=10)})
+    >>> print(f"{pair.steady_unavailability():.4g} {pair.mean_down_time():.4g}")
+    0.0001 5
     """
 
     def __init__(self, structure: object, repairs: Mapping[Any, object]) -> None:
@@ -40,7 +72,7 @@ class RepairableSystem:
         self._structure, given = _repairs_by_part(self.lifetime, repairs)
 
         def inside(part: Lifetime) -> list[Lifetime]:
-            whole = part in given or part.kind == "standby"
+            whole = part in given or isinstance(part, DependentBlock)
             return [] if whole else [unit for unit, _ in part.members]
 
         self._parts = [part for part in post_order(self._structure, inside) if not inside(part)]
@@ -95,7 +127,7 @@ class RepairableSystem:
         """The long-run mean of an outage that ends; infinite if the system stays down."""
         return self._mean_spell(up=False)
 
-    def causes(self) -> list[dict[str, Any]]:
+    def causes(self) -> list[Cause]:
         """A row for each component, in the long run, from the one that costs most downtime.
 
         `failure_share` is the share of the system's failures in which one of its units was the
@@ -119,22 +151,13 @@ class RepairableSystem:
             return Tails(np.where(own, 1, unit.sf), np.where(own, 0, unit.cdf), 0 * case)
 
         cases = np.arange(len(names), dtype=float)
-        with np.errstate(all="ignore"):
-            failures = self._what_if(alone, cases).pdf / self.failure_frequency()
-            downtime = 1 - self._what_if(perfect, cases).cdf / self.steady_unavailability()
-        downtime = np.maximum(downtime, 0).round(12)  # a difference, whose last digits are noise
-        repaired = {labels[key] for key in self._units}
-        rows = [
-            {
-                "component": name,
-                "repaired": name in repaired,
-                "failure_share": float(failures[index]),
-                "downtime_share": float(downtime[index]),
-            }
-            for name, index in names.items()
-        ]
-        order = np.lexsort((-np.nan_to_num(failures), -np.nan_to_num(downtime)))
-        return [rows[index] for index in order]
+        failures, downtimes = self._what_if(alone, cases).pdf, self._what_if(perfect, cases).cdf
+        return ranked_causes(
+            list(names),
+            {labels[part] for part in self._units},
+            (failures, self.failure_frequency()),
+            (downtimes, self.steady_unavailability()),
+        )
 
     @cached_property
     def _steady(self) -> Tails:
@@ -150,30 +173,64 @@ class RepairableSystem:
         new = {part: changed(part) for part in self._parts}
         return self._structure._rebuilt(new.get).tails(cases + 1, density=True)
 
+    def _shortened(self, up: bool, kept: Array) -> Tails:
+        """The long run if each cycling unit kept only this part of its time up, or down."""
+
+        def partly(part: Lifetime, unit: Tails, kept: Array) -> Tails:
+            asked, other = unit[:2] if up else unit[1::-1]
+            moving = asked * (unit.pdf > 0) + 0 * kept
+            less = Tails(asked - moving + moving * kept, other + moving * (1 - kept), moving)
+            return less if up else less.swapped()
+
+        return self._what_if(partly, kept)
+
+    def _for_good(self, up: bool) -> float:
+        lasting = self._shortened(up, np.zeros(1))
+        return float((lasting.sf if up else lasting.cdf)[0])
+
     def _mean_spell(self, up: bool) -> float:
         """Time in spells that end, over their number. Unrepaired units can make one endless."""
         share = self.steady_availability() if up else self.steady_unavailability()
         if not self.failure_frequency():
             return math.inf if share else math.nan
 
-        def partly(part: Lifetime, unit: Tails, kept: Array) -> Tails:
-            """Each cycling unit with only the part `kept` of its time in the state asked for."""
-            asked, other = unit[:2] if up else unit[1::-1]
-            moving = asked * (unit.pdf > 0) + 0 * kept
-            less = Tails(asked - moving + moving * kept, other + moving * (1 - kept), moving)
-            return less if up else less.swapped()
-
         def slope(kept: Array) -> Array:
             # At 0 itself a unit is surely in one state, and a block reads that as no density.
-            return self._what_if(partly, np.maximum(kept, 1e-15)).pdf
+            return self._shortened(up, np.maximum(kept, 1e-15)).pdf
 
-        lasting = self._what_if(partly, np.zeros(1))
-        passing = share - (lasting.sf if up else lasting.cdf)[0]
+        passing = share - self._for_good(up)
         if passing < 1e-4 * share:  # the difference has lost digits, but its slope has not
-            from scipy.integrate import tanhsinh
-
-            passing = tanhsinh(slope, 0, 1, minlevel=5, rtol=1e-10).integral
+            # The slope is a polynomial that many units make steep, but only towards the ends.
+            halves = 0.5 ** np.arange(1, 41)
+            edges = np.unique(np.r_[0, halves, 1 - halves, 1])
+            kept = chebyshev.points(edges[:-1], edges[1:])
+            passing = np.diff(edges) @ slope(kept.ravel()).reshape(kept.shape) @ chebyshev.WEIGHTS
         return float(passing / self.failure_frequency())
+
+
+def ranked_causes(
+    names: Sequence[str],
+    repaired: Collection[str],
+    failures: tuple[ArrayLike, float],
+    downtimes: tuple[ArrayLike, float],
+) -> list[Cause]:
+    """A row for each component, from the one that costs most downtime.
+
+    `failures` has the frequency that each causes, and the whole. `downtimes` has the
+    unavailability if each never failed, and as it is.
+    """
+    with np.errstate(all="ignore"):
+        caused, saved = np.divide(*failures), 1 - np.divide(*downtimes)
+    saved = np.maximum(saved, 0).round(12)  # a difference, whose last digits are noise
+    return [
+        Cause(
+            component=names[at],
+            repaired=names[at] in repaired,
+            failure_share=float(caused[at]),
+            downtime_share=float(saved[at]),
+        )
+        for at in np.lexsort((-np.nan_to_num(caused), -np.nan_to_num(saved)))
+    ]
 
 
 class _Repaired(Lifetime):
@@ -239,13 +296,14 @@ def _repairs_by_part(
 
 
 def _check_independent(part: Lifetime, given: Mapping[Lifetime, object]) -> None:
-    """A standby block, or a block that is repaired whole, must act as one independent unit."""
+    """A dependent block, or a block that is repaired whole, must act as one independent unit."""
     inner = next((unit for unit in part.walk()[:-1] if unit in given), None)
-    if inner is not None and part.kind == "standby":
+    if inner is not None and isinstance(part, DependentBlock):
         raise InputError(
-            f"'{inner.name or inner}' is repaired and lies inside a standby block. Whether it ages "
-            "depends on which unit is running, so the units are not independent. Use parallel, "
-            "or renew the whole block."
+            f"'{inner.name or inner}' is repaired and lies inside a {part.kind} block. How it ages "
+            "depends on the block's other units, so they are not independent. Use parallel, "
+            "or renew the whole block.",
+            kind="unsupported",
         )
     if inner is not None or part.has_shared:
         raise InputError(

@@ -1,8 +1,8 @@
 """The one solver of renewal equations, Z = z + Z ∗ (life ∗ repair).
 
-Transformed, the equation is a division. The solution comes back as a damped Fourier series
-(Abate and Whitt, 1992), summed through a smooth filter. That needs no time step, so it does not
-mind a density that is infinite at zero, a very short repair or a very long horizon.
+Transformed, the equation is a division, and `methods.laplace` brings the solution back. That needs
+no time step, so it does not mind a density that is infinite at zero, a very short repair or a very
+long horizon.
 """
 
 import math
@@ -11,11 +11,11 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
-from relhelpers.analyses.repair.transforms import PERIOD, Complex, Line, Transform, transform
+from relhelpers.analyses.repair.transforms import transform
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.laplace import PERIOD, ROUNDING, Line, Transform, inverted
 from relhelpers.methods.tails import Array
 
 PROMISED = 1e-6
@@ -24,7 +24,6 @@ MOST_TERMS = 2**18
 _FEWEST_TERMS = 512
 _DAMPINGS = (5, 10, 20, 40, 80, 160, 320)
 _NEGLIGIBLE = 1e-106
-_ROUNDING = 1e-15
 
 # The Laplace–Stieltjes transform of a solution, from those of the life, the repair and any others.
 Formula = Callable[..., Any]
@@ -109,9 +108,9 @@ class RenewalEquation:
             find = self._short if line.terms <= 8192 else self._long
             image = problem.formula(*(find(law, line) for law in problem.laws))
             image = image / (line.span if problem.density else line.points())
-            found, cut_off, noise = _series(image, line, t[at] / line.span)
+            found, cut_off, noise = inverted(image, line, t[at] / line.span)
             value[at] = known[at] + found
-            error[at] = cut_off + noise + 10 * _ROUNDING * np.abs(value[at])
+            error[at] = cut_off + noise + 10 * ROUNDING * np.abs(value[at])
             # At a corner the series converges slowly, so long ones settle for less.
             aim = problem.aim * max(1, min(line.terms / 2048, 100))
             at = at[~(cut_off <= aim * np.abs(value[at]) + 1000 * noise + _NEGLIGIBLE)]
@@ -165,29 +164,3 @@ def _beyond_reach(t: float) -> InputError:
         "regular for so late a time, or the curve has a jump or a corner just there. "
         "Ask for another time, or use the steady values."
     )
-
-
-def _series(image: Complex, line: Line, t: Array) -> tuple[Array, Array, Array]:
-    """The sum at t (in spans), the error of cutting it off, and that of rounding and wrapping."""
-    fine, change = _filters(line.terms)
-    # exp(ikx) is the product of two short tables, so many times cost one matrix product.
-    block = 2 ** (line.terms.bit_length() // 2)
-    steps = np.arange(block), np.arange(0, line.terms, block)
-    within, between = (np.exp(2j * np.pi * (np.outer(k, t / PERIOD) % 1)) for k in steps)
-    terms = np.array([fine, change]) * image[:-1]
-    total, changed = ((terms.reshape(2, -1, block) @ within) * between).sum(axis=1)
-    scale = np.exp(line.damping * t) * (2 / PERIOD)
-    rounding = _ROUNDING * np.abs(terms[0]).sum() * scale
-    slow = line.damping / 16
-    wrapped = slow * np.abs(image[-1]) * np.exp(slow * (t + PERIOD) - line.damping * PERIOD)
-    # The modulus is the envelope of what a shorter series lacks, so it is never 0 by chance.
-    return total.real * scale, 4 * np.abs(changed) * scale, rounding + wrapped
-
-
-@lru_cache(maxsize=16)
-def _filters(terms: int) -> tuple[Array, Array]:
-    """Weights that fall smoothly from 1 to 0, and their excess over those of a shorter series."""
-    fine, coarse = (special.erfc(np.arange(terms) * steep / terms - 6) / 2 for steep in (12, 18))
-    change = fine - coarse
-    fine[0] /= 2
-    return fine, change

@@ -6,8 +6,8 @@ complex technical systems".
 """
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,31 +19,29 @@ from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.arguments import as_counts, as_times
 from relhelpers.methods.tails import Array, Tails
 
-if TYPE_CHECKING:
-    from relhelpers.analyses.repair.renewal import RenewedSystem
-
 
 class Approximation:
     """The paper's formulas, which use only the mean and variance of the life and of the repair."""
 
-    def __init__(self, system: "RenewedSystem") -> None:
-        life, repair = system.lifetime, system.repair
+    def __init__(
+        self, life: Lifetime, repair: Lifetime, throughout: Callable[[float, float], Any]
+    ) -> None:
         if not 0 < life.var() + repair.var() < math.inf:
             raise InputError(
                 "The formulas for large N and t need a life and a repair whose variances are "
                 "finite, and not both 0. Use the exact values."
             )
-        self._system = system
+        self._steady, self._throughout = life.mean() / (life.mean() + repair.mean()), throughout
         self.failures = NormalCount(life, repair, spared=1)
         self.renewals = NormalCount(life, repair, spared=0)
 
     def availability(self, t: ArrayLike) -> Any:
         """(19), the same at every t."""
-        return np.full(as_times(t).shape, self._system.steady_availability())[()]
+        return np.full(as_times(t).shape, self._steady)[()]
 
     def interval_availability(self, t: ArrayLike, length: float) -> Any:
         """(20), with the integral taken from `length`."""
-        return np.full(as_times(t).shape, self._system.interval_availability(math.inf, length))[()]
+        return np.full(as_times(t).shape, self._throughout(math.inf, length))[()]
 
 
 class NormalCount:

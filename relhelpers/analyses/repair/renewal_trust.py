@@ -3,24 +3,29 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from relhelpers.analyses.repair.renewal_limits import NormalCount
+from relhelpers.analyses.repair.renewal_counts import Count
+from relhelpers.analyses.repair.renewal_limits import Approximation, NormalCount
 from relhelpers.errors import InputError
 from relhelpers.methods.tails import Array
-
-if TYPE_CHECKING:
-    from relhelpers.analyses.repair.renewal import Count, RenewedSystem
 
 MOST_CYCLES = 1000
 
 
-def trusted_from(
-    system: "RenewedSystem", tolerance: float, length: float | None
-) -> dict[str, float]:
-    """See `RenewedSystem.trusted_from`."""
+class _Renewed(Protocol):
+    @property
+    def approximate(self) -> Approximation: ...
+    def failure_frequency(self) -> float: ...
+    def steady_unavailability(self) -> float: ...
+    def unavailability(self, t: Array) -> Any: ...
+    def interval_availability(self, t: Any, length: float) -> Any: ...
+
+
+def trusted_from(system: _Renewed, tolerance: float, length: float | None) -> dict[str, float]:
+    """For each approximation, by name, the t or N from which it stays within the tolerance."""
     near, cycle = system.approximate, 1 / system.failure_frequency()
     curve = partial(_settled_curve, cycle=cycle, tolerance=tolerance)
     searches: dict[str, Callable[[], float]] = {}
@@ -65,7 +70,7 @@ def _settled_curve(
     return 0.0
 
 
-def _settled_time_law(exact: "Count", normal: NormalCount, tolerance: float) -> float:
+def _settled_time_law(exact: Count, normal: NormalCount, tolerance: float) -> float:
     def misses(n: int) -> bool:
         t = _in_doubt(normal, n)
         return bool(np.abs(exact.time_to(n).cdf(t) - normal.time_to(n).cdf(t)).max() > tolerance)
@@ -73,7 +78,7 @@ def _settled_time_law(exact: "Count", normal: NormalCount, tolerance: float) -> 
     return _after_last_miss(misses)
 
 
-def _settled_count_law(exact: "Count", normal: NormalCount, tolerance: float) -> float:
+def _settled_count_law(exact: Count, normal: NormalCount, tolerance: float) -> float:
     """P(N(t) < n) is compared for one n at a time."""
     latest = 0.0
 

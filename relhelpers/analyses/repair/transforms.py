@@ -1,31 +1,15 @@
-"""The Laplace transform E[exp(−sT)] of any lifetime, at evenly spaced points of a vertical line."""
+"""The Laplace transform of a life or a repair time, which may be fixed."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
-from numpy.typing import NDArray
 from scipy import special
 
-from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import Law
+from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.standby import gamma_form
-from relhelpers.methods import chebyshev
+from relhelpers.methods.laplace import Line, Transform, transform_of
 from relhelpers.methods.tails import Array, Tails
-
-Complex = NDArray[np.complex128]
-
-PERIOD = 8  # of the Fourier series, in spans
-_KEPT = 2  # spans of a law that are used: what comes later cannot affect the first
-
-_TOLERANCE = 1e-14
-_BLOCK = 64
-_MOST_ROUNDS = 60
-_MOST_PIECES = 20_000
-_TOWARDS_ZERO: Array = np.r_[0, 4.0 ** np.arange(-16, 1)]
-_NODES = chebyshev.points(np.zeros(1), np.ones(1))[0]
 
 
 class Fixed(Law):
@@ -47,34 +31,6 @@ class Fixed(Law):
         return self.time, 0.0
 
 
-class Transform(NamedTuple):
-    """A transform beside 1 minus it, so that neither loses its digits when it is small."""
-
-    value: Any
-    rest: Any
-
-    def then(self, other: "Transform") -> "Transform":
-        """The transform of one time followed by another."""
-        return Transform(self.value * other.value, self.rest + self.value * other.rest)
-
-    def power(self, count: Any) -> Any:
-        """The transform of the sum of `count` such times."""
-        log = np.where(np.abs(self.rest) < 0.5, special.log1p(-self.rest), np.log(self.value))
-        return np.where(self.value == 0, count == 0, np.exp(count * log))
-
-
-class Line(NamedTuple):
-    """The points s·span = damping + 2πik/PERIOD for k below `terms`, and then one real point."""
-
-    span: float
-    damping: float
-    terms: int
-
-    def points(self) -> Complex:
-        line = self.damping + 2j * np.pi / PERIOD * np.arange(self.terms)
-        return np.append(line, self.damping / 16)
-
-
 def transform(life: Lifetime, line: Line) -> Transform:
     """The transform of a law that is the same as `life` up to twice the line's span."""
     s, law = line.points(), life._simplest
@@ -83,75 +39,5 @@ def transform(life: Lifetime, line: Line) -> Transform:
     elif form := gamma_form(law):
         log = -form[0] * special.log1p(s * (form[1] / line.span))
     else:
-        return _by_quadrature(law, line)
+        return transform_of(lambda t: law._evaluate(t, False), line, repr(law))
     return Transform(np.exp(log), -special.expm1(log))
-
-
-def _by_quadrature(life: Lifetime, line: Line) -> Transform:
-    """s ∫ F exp(−st) dt, or the same with R if that is the smaller, by one FFT for each node."""
-    s, cells = line.points(), line.terms // 2
-    width = PERIOD / cells
-    t = (np.arange(cells * _KEPT // PERIOD)[:, None] + _NODES) * width
-    weights = _weights(life, line, t, width)
-    damped = weights * np.exp(-line.damping * t)
-    last = life._evaluate(np.array([_KEPT * line.span]), False)
-    by_cdf = int(damped[1].sum() < damped[0].sum())
-    spectrum = np.fft.fft(damped[by_cdf].T, cells).reshape(len(_NODES), -1, _BLOCK)
-    # Each node lags its cell's start. The phase of that is the product of two short tables.
-    lag = -2j * np.pi / cells * _NODES[:, None]
-    spectrum *= np.exp(lag * np.arange(_BLOCK))[:, None, :]
-    spectrum *= np.exp(lag * np.arange(0, cells, _BLOCK))[:, :, None]
-    # The second half of the terms meets the same FFT again, one turn further on in each cell.
-    halves = np.exp(lag * [0, cells]).T @ spectrum.reshape(len(_NODES), cells)
-    integral = np.append(halves, (weights[by_cdf] * np.exp(-s[-1].real * t)).sum())
-    small = s * integral + last[by_cdf] * np.exp(-_KEPT * s)
-    return Transform(small, 1 - small) if by_cdf else Transform(1 - small, small)
-
-
-def _weights(life: Lifetime, line: Line, t: Array, width: float) -> Array:
-    """For R and F, weights at the nodes t that integrate it against any smooth function.
-
-    A cell in which the law is rough is integrated in pieces, and the pieces' Chebyshev moments
-    are handed to the cell's own nodes. So a repair may be far shorter than a cell.
-    """
-
-    def tails_at(nodes: Array) -> Array:
-        return np.reshape(life._evaluate(nodes.ravel() * line.span, False)[:2], (2, *nodes.shape))
-
-    def judged(nodes: Array, values: Array, known: Array) -> tuple[Array, Any]:
-        size = (nodes[:, -1] - nodes[:, 0]) * np.exp(-line.damping * nodes[:, 0])
-        parts = values @ chebyshev.WEIGHTS * size
-        allowed = _TOLERANCE * (known + parts.sum(axis=1)) + 1e-290
-        rough = (chebyshev.roughness(values) * size > allowed[:, None]).any(axis=0)
-        return known + parts[:, ~rough].sum(axis=1), rough
-
-    values = tails_at(t)
-    total, rough = judged(t, values, np.zeros(2))
-    weights: Array = values * (chebyshev.WEIGHTS * width) * ~rough[:, None]
-    cell = np.flatnonzero(rough[1:]) + 1
-    left, right = chebyshev.split(t[cell, 0], t[cell, -1], 4)
-    cell = np.repeat(cell, 4)
-    if rough[0]:
-        edges = _TOWARDS_ZERO * width
-        left, right = np.r_[edges[:-1], left], np.r_[edges[1:], right]
-        cell = np.r_[np.zeros(len(edges) - 1, dtype=int), cell]
-    for _ in range(_MOST_ROUNDS):
-        if not len(cell):
-            return weights
-        if len(cell) > _MOST_PIECES:
-            break
-        nodes = chebyshev.points(left, right)
-        values = tails_at(nodes)
-        total, rough = judged(nodes, values, total)
-        rough &= right - left > 1e-14 * right
-        masses = (values * chebyshev.WEIGHTS * (right - left)[:, None])[:, ~rough]
-        basis = chebvander((nodes - t[cell, :1])[~rough] * (2 / width) - 1, chebyshev.DEGREE)
-        moments = np.einsum("kpn,pnd->kpd", masses, basis)
-        by_cell = (moments @ chebyshev.TO_COEFFICIENTS.T).swapaxes(0, 1)
-        np.add.at(weights.swapaxes(0, 1), cell[~rough], by_cell)
-        left, right = chebyshev.split(left[rough], right[rough], 4)
-        cell = np.repeat(cell[rough], 4)
-    raise InputError(
-        f"The renewal equation cannot be solved near t = {line.span:.3g}: on that scale "
-        f"{life!r} is too short or too irregular. Ask for earlier times, or the steady values."
-    )

@@ -1,0 +1,143 @@
+"""What a repair analysis is given, and what any repaired system can answer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.lifetimes.laws import DEAD, Constant
+from relhelpers.lifetimes.lifetime import Copies, Lifetime
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """A system in each operation state, and either its `renewal` or its components' `repairs`.
+
+    `idle_laws` gives each component's law in each state, if units age where they are not used.
+    """
+
+    systems: Sequence[Lifetime]
+    process: OperationProcess | None = None
+    renewal: Lifetime | None = None
+    repairs: Mapping[str, Lifetime] = field(default_factory=dict)
+    idle_laws: Sequence[Mapping[str, Lifetime]] | None = None
+
+    @cached_property
+    def shares(self) -> dict[int, float]:
+        """The share of time of each state that has any, by its place in `systems`."""
+        shares = [1.0] if self.process is None else self.process.shares.tolist()
+        return {state: share for state, share in enumerate(shares) if share}
+
+    @cached_property
+    def in_use(self) -> list[Lifetime]:
+        """The systems of the states that have a share."""
+        return [self.systems[state] for state in self.shares]
+
+    @property
+    def switches(self) -> bool:
+        """Whether a change of state ever changes the structure or a law."""
+        return len(set(self.in_use)) > 1
+
+    @property
+    def switches_fast(self) -> bool:
+        """Whether it switches, and only the shares are known."""
+        return self.switches and self.process is not None and self.process.transitions is None
+
+    @property
+    def is_renewed_at_once(self) -> bool:
+        """Whether renewal takes no time."""
+        return self.renewal is not None and bool(self.renewal.sf(0) == 0)
+
+    def laws_of(self, name: Any, used: Mapping[int, Lifetime]) -> list[Lifetime | None]:
+        """A unit's law in each state in use: as `used` there, as idle, or None if it rests."""
+        return [
+            used.get(at) or (self.idle_laws[state].get(name) if self.idle_laws else None)
+            for at, state in enumerate(self.shares)
+        ]
+
+    @cached_property
+    def components(self) -> dict[str, list[Lifetime]]:
+        """Each component's laws, over the states in use."""
+        found: dict[str, list[Lifetime]] = {}
+        for part in (part for system in self.in_use for part in system.walk()):
+            if not part.members:
+                found.setdefault(part.name or repr(part), []).append(part)
+        for name, laws in found.items() if self.idle_laws else ():
+            laws += filter(None, self.laws_of(name, {}))
+        return found
+
+    @property
+    def repairs_in_use(self) -> dict[str, Lifetime]:
+        """The repairs of the components that some state in use has."""
+        return {name: law for name, law in self.repairs.items() if name in self.components}
+
+    @cached_property
+    def constants(self) -> list[str]:
+        """The components that may be failed from the start, and never fail later."""
+        return sorted(
+            name
+            for name, laws in self.components.items()
+            if all(isinstance(law, Constant) for law in laws) and any(law.cdf(0) for law in laws)
+        )
+
+    @cached_property
+    def never_repaired(self) -> list[str]:
+        """The components that age, and that nothing restores."""
+        return sorted(
+            name
+            for name, laws in (self.components.items() if self.renewal is None else ())
+            if name not in self.repairs and any(law.cdf(np.inf) > law.cdf(0) for law in laws)
+        )
+
+    @cached_property
+    def backups(self) -> list[str]:
+        """The constant components that a block with ageing members can work without.
+
+        Renewal leaves them as they are. If it drew them anew, the system would be renewed until
+        it had a good one, and then never fail again.
+        """
+        found: set[str | None] = set()
+        for system in self.in_use if self.renewal is not None and self.constants else ():
+            ages: dict[Lifetime, bool] = {}
+            for part in system.walk():
+                if not part.members:
+                    ages[part] = not isinstance(part, Constant)
+                    continue
+                ages[part] = any(ages[unit] for unit, _ in part.members)
+                for at, (unit, _) in enumerate(part.members if ages[part] else ()):
+                    if not ages[unit] and _can_work_without(part, at):
+                        found.update(inner.name for inner in unit.walk())
+        return [name for name in self.constants if name in found]
+
+    @property
+    def redrawn(self) -> list[str]:
+        """The constant components that each renewal tries anew, as a failure to start."""
+        constants = self.constants if self.renewal is not None else []
+        return [name for name in constants if name not in self.backups]
+
+
+def _can_work_without(block: Lifetime, member: int) -> bool:
+    """Whether the block may work when one copy of this member has failed."""
+    members = list(block.members)
+    unit, count = members[member]
+    members[member : member + 1] = [Copies(DEAD, 1), *[Copies(unit, count - 1)] * (count > 1)]
+    return bool(block._with_members(members).sf(0) > 0)
+
+
+class Repaired(Protocol):
+    """The questions that every repaired system answers. `RenewedSystem` explains each."""
+
+    def availability(self, t: ArrayLike) -> Any: ...
+    def unavailability(self, t: ArrayLike) -> Any: ...
+    def expected_failures(self, t: ArrayLike) -> Any: ...
+    def steady_availability(self) -> float: ...
+    def steady_unavailability(self) -> float: ...
+    def failure_frequency(self) -> float: ...
+    def mean_up_time(self) -> float: ...
+    def mean_down_time(self) -> float: ...
+    def _for_good(self, up: bool) -> float:
+        """The chance that it comes to work for ever, or to be down for ever."""

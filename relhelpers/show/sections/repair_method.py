@@ -1,0 +1,170 @@
+"""The words on how a repaired system was solved, and on what that assumed."""
+
+import math
+from typing import Any
+
+from relhelpers.analyses.repair.result import Repair
+from relhelpers.show.page import Page
+from relhelpers.show.quantities import exact
+
+MOST_ROWS = 20
+_MOST_NAMES = 6
+
+
+def method(page: Page, found: Repair) -> None:
+    """What is repaired, how long that takes, and the equations that were solved."""
+    basis = found.repair
+    if basis.of == "system":
+        _renewal(page, found)
+    else:
+        page.explain(
+            "A unit that has a repair law is made as good as new each time that it fails. It never",
+            "waits for a crew, and the others go on ageing meanwhile, even if the system is down.",
+        )
+        _repair_times(page, found)
+    if basis.states:
+        _chain(page, basis.states)
+    elif basis.method == "exact" and basis.of == "system":
+        _renewal_equations(page, bool(basis.constant))
+    elif basis.method == "exact":
+        _independent_units(page, found)
+
+
+def assumptions(page: Page, found: Repair) -> None:
+    """What a reader must know to take the figures rightly."""
+    basis, system = found.repair, page.system
+    by_parts = basis.of == "components"
+    page.text(
+        *_switching(found),
+        "**The figures are simulated**, in {runs:run|runs} with the seed {seed}, because no exact"
+        " method takes this plant." * (basis.method == "simulated"),
+        "The long run is exact all the same." * bool(basis.states and basis.method != "exact"),
+        "**The figures that are missing could not be found.**" * (basis.method == "none"),
+        "{notes}" * bool(basis.notes),
+        runs=basis.runs,
+        seed=str(basis.seed),
+        notes=" ".join(basis.notes),
+        share=basis.switch_share,
+    )
+    page.text(
+        "Only the mean and deviation of the repair time are given, so a gamma law is taken for it."
+        * (basis.from_moments and basis.law == "gamma"),
+        "The steady figures need only its mean."
+        * (basis.from_moments and basis.law == "gamma" and basis.switching != "followed"),
+        "Never repaired, and so failed for good in the long run: {worn}."
+        * bool(basis.never_repaired),
+        "Working or failed once and for all: {constant}. The figures average over both, and mean"
+        " up and down times count only spells that end." * bool(basis.constant),
+        "Tried anew at each renewal: {redrawn}. A start that fails counts as a failure, and needs"
+        " another repair." * bool(basis.redrawn),
+        "The chance that the system is down for good is {always:%}."
+        * (not page.full and 0 < basis.down_for_good < 1),
+        f"{'A unit' if by_parts else 'The system'} is repaired once it falls below state"
+        " {critical}, and returns in the best state." * (system.subsets > 1),
+        worn=_listed(basis.never_repaired),
+        constant=_listed(basis.constant),
+        redrawn=_listed(basis.redrawn),
+        always=basis.down_for_good,
+        critical=system.critical_state,
+    )
+
+
+def _switching(found: Repair) -> list[str]:
+    basis = found.repair
+    if basis.switching is None or basis.method == "none":
+        return []
+    if basis.switching == "followed":
+        return [
+            "These figures follow the plant as it switches between its operation states, with",
+            "exponential sojourns, and repairs go on across the switches.",
+            "Of the outages, {share:%} begin at a switch." * (basis.switch_share > 0),
+        ]
+    return [
+        "Shares alone do not say how often the state changes, so these figures take **fast",
+        "switching**: each unit ages at the mean of its speeds in the states.",
+        "The system fails as soon as the structure of any state is down." * (basis.of == "system"),
+        "The states need different units, so the number and length of outages depend on how often"
+        " it switches, and are left undefined." * math.isnan(found.figures.failure_frequency),
+        "Give 'transitions' and 'mean_sojourns' to follow the true switching.",
+    ]
+
+
+def _renewal(page: Page, found: Repair) -> None:
+    law: Any = found.plant.renewal
+    page.explain(
+        "Each time that it fails, the whole system is made as good as new"
+        + (", apart from its constant backups." if found.repair.constant else "."),
+        {"instant": "That takes no time.", "fixed": "That always takes {mean:time}."}.get(
+            found.repair.law or "",
+            "The time for that follows the {law} law, with a mean of {mean:time}"
+            " and a standard deviation of {std:time}.",
+        ),
+        law=law.title,
+        mean=law.mean(),
+        std=law.std(),
+    )
+
+
+def _renewal_equations(page: Page, has_backups: bool) -> None:
+    page.explain(
+        r"With $G$ the law of one life and its repair together, the **availability** $A(t)$, the",
+        "chance of working at time $t$, and the expected failures $H(t)$ solve renewal equations:",
+        "\n\n"
+        r"$$A(t) = R(t) + \int_0^t A(t - x)\,dG(x), \qquad"
+        r" H(t) = F(t) + \int_0^t H(t - x)\,dG(x).$$",
+        "\n\n"
+        r"In the long run $A = \mu / (\mu + \mu_0)$, for a mean life $\mu$ and a mean repair"
+        r" time $\mu_0$.",
+        "This holds for each outcome of the backups, and the results are averaged." * has_backups,
+    )
+
+
+def _independent_units(page: Page, found: Repair) -> None:
+    page.explain(
+        "The units are independent, so the structure turns their availabilities into the",
+        "system's **availability** $A(t)$, the chance that it works at time $t$.",
+    )
+    if math.isnan(found.figures.failure_frequency):
+        return
+    is_whole = found.is_cycling and not (found.repair.up_for_good or found.repair.down_for_good)
+    page.explain(
+        "The system fails with the frequency",
+        "\n\n" r"$$w(t) = \sum_i B_i(t)\,w_i(t),$$",
+        "\n\nwhere $w_i$ is the failure frequency of unit $i$, and $B_i$ the chance that the system"
+        " depends on that unit just then.",
+        "In the long run the **mean up time** is $A/w$, and the **mean down time** $(1 - A)/w$."
+        * is_whole,
+    )
+
+
+def _chain(page: Page, states: int) -> None:
+    page.explain(
+        "The operation state and the numbers of units that are down form a Markov chain of",
+        "{states:state|states}, with the rate $q_{ij}$ from state $i$ to state $j$. With $p_i(t)$",
+        "the chance of state $i$, and $W$ the states in which the system works, the",
+        "**availability** and the frequency of failures are",
+        "\n\n"
+        r"$$A(t) = \sum_{i \in W} p_i(t), \qquad"
+        r" w(t) = \sum_{i \in W} p_i(t) \sum_{j \notin W} q_{ij}.$$",
+        states=states,
+    )
+
+
+def _repair_times(page: Page, found: Repair) -> None:
+    laws: dict[str, Any] = dict(found.plant.repairs)
+    page.table(
+        [
+            (name, law.title[:1].upper() + law.title[1:])
+            + ("; ".join(f"{key} {exact(value)}" for key, value in law.parameters.items()),)
+            + (law.mean(),)
+            for name, law in laws.items()
+        ],
+        "The repair times.",
+        ["Component", "Law", "Parameters", page.timed("Mean repair time")],
+        MOST_ROWS,
+    )
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
+    return ", ".join(names[:_MOST_NAMES]) + more
