@@ -85,6 +85,11 @@ _ROWS = [
         fitted="always",
     ),
     LawRow(
+        laws.LogLogistic,
+        {"shape": Key("The shape: the larger it is, the less lives vary."), "scale": SCALE},
+        hints=dict.fromkeys(["alpha", "median"], "Write 'scale', which is the median life."),
+    ),
+    LawRow(
         laws.Constant,
         {"reliability": Key("The probability of working, at every time.", "probability", effect=1)},
         fitted="never",

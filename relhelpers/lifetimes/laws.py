@@ -239,6 +239,48 @@ class Lognormal(Law):
         return Lognormal(mu=self.mu + math.log(factor), sigma=self.sigma)
 
 
+class LogLogistic(Law):
+    """A life whose odds of having failed are a power of age: R(t) = 1/(1 + (t/scale)^shape).
+
+    Parameters
+    ----------
+    shape, scale : float
+        The scale is the median life. The mean is infinite up to shape 1, the variance up to 2.
+
+    Examples
+    --------
+    >>> print(f"{LogLogistic(shape=2, scale=100).sf(300):.3f}")
+    0.100
+    """
+
+    law, title = "loglogistic", "log-logistic"
+
+    def __init__(self, *, shape: float, scale: float) -> None:
+        check.positive(shape=shape, scale=scale)
+        _check_scale(scale)
+        self.shape, self.scale = float(shape), float(scale)
+
+    @property
+    def form(self) -> tuple[Hashable, float | None]:
+        return (self.law, self.shape), self.scale
+
+    def cumulative_hazard(self, t: Array) -> Array:
+        return np.logaddexp(0, self.shape * (np.log(t) - math.log(self.scale)))
+
+    def hazard(self, t: Array) -> Array:
+        return self.shape / (self.scale * (t / self.scale) ** (1 - self.shape) + t)
+
+    def inverse_cumulative_hazard(self, hazard: Array) -> Array:
+        return self.scale * np.expm1(hazard) ** (1 / self.shape)
+
+    def _find_moments(self) -> tuple[float, float]:
+        if self.shape > 100:  # the two terms of the variance would cancel
+            return super()._find_moments()
+        angle = math.pi / self.shape
+        mean = self.scale * angle / math.sin(angle) if self.shape > 1 else math.inf
+        return mean, mean * mean * (math.tan(angle) / angle - 1) if self.shape > 2 else math.inf
+
+
 class Constant(Law):
     """A unit that either works for ever or never starts.
 
