@@ -114,7 +114,7 @@ def at_least(needed: int, *members: object) -> AtLeast:
 
 
 def _series_as_one_law(members: Sequence[Copies]) -> Lifetime | None:
-    """Exponential units in series are exponential, and Weibull units of one shape are Weibull."""
+    """A series of exponential units, or of Weibull units that differ only in scale, is one such."""
     laws = [(unit._simplest, count) for unit, count in members]
     first = laws[0][0]
     if len(laws) == 1 and laws[0][1] == 1:
@@ -123,10 +123,15 @@ def _series_as_one_law(members: Sequence[Copies]) -> Lifetime | None:
     if len(rates) == len(laws) and (rate := math.fsum(rates)) < 1e100:
         return Exponential(rate=rate)
     if isinstance(first, Weibull):
-        alike = [(w.scale, n) for w, n in laws if isinstance(w, Weibull) and w.shape == first.shape]
+        form = first.shape, first.location
+        alike = [
+            (w.scale, n)
+            for w, n in laws
+            if isinstance(w, Weibull) and (w.shape, w.location) == form
+        ]
         if len(alike) == len(laws):
             least = min(scale for scale, _ in alike)
             total = math.fsum(count * (least / scale) ** first.shape for scale, count in alike)
             if (scale := least * total ** (-1 / first.shape)) >= 1e-100:
-                return Weibull(shape=first.shape, scale=scale)
+                return Weibull(shape=first.shape, scale=scale, location=first.location)
     return None

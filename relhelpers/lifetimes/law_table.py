@@ -62,9 +62,12 @@ _ROWS = [
             ),
             "eta": SCALE._replace(description="The Weibull scale, together with beta."),
             "beta": Key("The Weibull shape, together with eta."),
+            "location": Key("The age before which none fails.", "non_negative", "time", 1),
         },
         choices=[("shape", "scale"), ("shape", "coefficient"), ("eta", "beta")],
-        hints=dict.fromkeys(["alpha", "rate", "lambda", "α", "β", "λ"], WEIBULL_FORMS),
+        optional=("location",),
+        hints=dict.fromkeys(["alpha", "rate", "lambda", "α", "β", "λ"], WEIBULL_FORMS)
+        | dict.fromkeys(["gamma", "γ", "threshold", "loc"], "Write 'location'."),
         fitted="always",
     ),
     LawRow(
@@ -96,4 +99,9 @@ _ROWS = [
     ),
 ]
 LAWS: Mapping[str, LawRow] = {row.cls.law: row for row in _ROWS}
-KEYS: Mapping[str, Key] = {name: key for row in _ROWS for name, key in row.keys.items()}
+# Each key of any law, as the first law that has it describes it.
+KEYS: Mapping[str, Key] = {
+    name: next(row.keys[name] for row in _ROWS if name in row.keys)
+    for law in _ROWS
+    for name in law.keys
+}

@@ -88,6 +88,8 @@ class Weibull(Law):
         Above 1 for wear, below 1 for early failures.
     scale, coefficient : float
         A time; or else c in the papers' form, exp(−c·t^shape).
+    location : float
+        A time before which no unit fails. The formulas then take t − location for t.
 
     Examples
     --------
@@ -98,7 +100,12 @@ class Weibull(Law):
     law, title = "weibull", "Weibull"
 
     def __init__(
-        self, *, shape: float, scale: float | None = None, coefficient: float | None = None
+        self,
+        *,
+        shape: float,
+        scale: float | None = None,
+        coefficient: float | None = None,
+        location: float = 0,
     ) -> None:
         check.positive(shape=shape)
         if scale is not None and coefficient is None:
@@ -112,23 +119,33 @@ class Weibull(Law):
             raise InputError("A Weibull law takes a shape, and either a scale or a coefficient.")
         _check_scale(self.scale)
         self.shape, self._likeness = float(shape), (type(self), "shape", "scale")
+        check.non_negative(location=location)
+        self.location, self._is_delayed = float(location), location > 0
+        if location:
+            _check_scale(location)
+            self.parameters["location"] = location
+            self._likeness += ("location",)
 
     @property
     def form(self) -> tuple[Hashable, float | None]:
-        return (self.law, self.shape), self.scale
+        delay = [f"{self.location / self.scale:.12g}"] * self._is_delayed
+        return (self.law, self.shape, *delay), self.scale
 
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         hazards = np.random.default_rng(random_state).standard_exponential(size)
         return self.inverse_cumulative_hazard(np.asarray(hazards))[()]
 
     def cumulative_hazard(self, t: Array) -> Array:
-        return (t / self.scale) ** self.shape
+        age = np.maximum(t - self.location, 0) if self._is_delayed else t
+        return (age / self.scale) ** self.shape
 
     def hazard(self, t: Array) -> Array:
-        return self.shape / self.scale * (t / self.scale) ** (self.shape - 1)
+        age = t - self.location if self._is_delayed else t
+        rate = self.shape / self.scale * (age / self.scale) ** (self.shape - 1)
+        return np.where(age <= 0, 0.0, rate) if self._is_delayed else rate
 
     def inverse_cumulative_hazard(self, hazard: Array) -> Array:
-        return self.scale * hazard ** (1 / self.shape)
+        return self.location + self.scale * hazard ** (1 / self.shape)
 
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
         rate = self.hazard(t) if density else None
@@ -139,10 +156,10 @@ class Weibull(Law):
             return super()._find_moments()
         first, second = math.lgamma(1 + 1 / self.shape), math.lgamma(1 + 2 / self.shape)
         mean = self.scale * _exp(first)
-        return mean, mean * mean * float(special.expm1(second - 2 * first))
+        return self.location + mean, mean * mean * float(special.expm1(second - 2 * first))
 
     def _stretched(self, factor: float) -> Lifetime:
-        return Weibull(shape=self.shape, scale=self.scale * factor)
+        return Weibull(shape=self.shape, scale=self.scale * factor, location=self.location * factor)
 
 
 class Gamma(Law):

@@ -128,7 +128,7 @@ class Lifetime:
         check.count(0, count=count)
         return Copies(self, int(count))
 
-    def named(self, name: str) -> Self:
+    def named(self, name: str | None) -> Self:
         """The same lifetime under a name, for diagrams and importance tables."""
         twin = copy.copy(self)
         vars(twin)["name"] = name
@@ -307,7 +307,7 @@ class Lifetime:
                 )
             if new is not None:
                 keeps_name = part.name is not None and new.name is None and not new.has_shared
-                rebuilt[id(part)] = new.named(str(part.name)) if keeps_name else new
+                rebuilt[id(part)] = new.named(part.name) if keeps_name else new
         return rebuilt.get(id(self), self)
 
 

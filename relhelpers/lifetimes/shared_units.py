@@ -1,7 +1,6 @@
 """Shared units: one physical unit, mentioned in several places of a structure."""
 
 from collections.abc import Hashable, Sequence
-from copy import copy
 
 from numpy.random import Generator
 
@@ -75,8 +74,7 @@ def with_own_laws(
 
     laws: dict[Hashable, Lifetime] = {}
     for unit in units:
-        laws[key(unit)] = copy(unit.members[0].unit)
-        laws[key(unit)].name = unit.name
+        laws[key(unit)] = unit.members[0].unit.named(unit.name)
 
     def change(part: Lifetime) -> Lifetime | None:
         law = laws.get(key(part))

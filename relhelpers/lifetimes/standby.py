@@ -1,6 +1,7 @@
 """Cold standby: one unit runs at a time, and the waiting ones do not age."""
 
 from collections.abc import Hashable, Sequence
+from itertools import accumulate
 
 import numpy as np
 from numpy.random import Generator
@@ -88,7 +89,7 @@ class Sum(Lifetime):
         def below(part: Lifetime) -> Sequence[Lifetime]:
             if isinstance(part, Sum):
                 return () if part._table else (part.first, part.second)
-            return part._inputs()
+            return [part.life._simplest] if isinstance(part, Delayed) else part._inputs()
 
         root: Lifetime = self
         for part in post_order(root, below):
@@ -98,6 +99,20 @@ class Sum(Lifetime):
                 if part is not self:
                     table.fill(None)
         return table
+
+
+class Delayed(Lifetime):
+    """A life that begins after a fixed delay."""
+
+    def __init__(self, life: Lifetime, delay: float) -> None:
+        self.life, self.delay = life, delay
+        self._has_endless_part = life._has_endless_part
+
+    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
+        return self.life.tails(t - self.delay, density)
+
+    def _find_moments(self) -> tuple[float, float]:
+        return self.delay + self.life.mean(), self.life.var()
 
 
 def standby(*members: object, switch: float = 1.0) -> Standby:
@@ -123,6 +138,8 @@ def _as_one_law(members: Sequence[Copies], switch: float) -> Lifetime:
     size = sum(count for _, count in members)
     if size == 1 or switch == 0:
         return members[0].unit
+    if any(_without_delay(unit)[1] for unit, _ in members):
+        return _delayed_sum(members, switch)
     forms = [gamma_form(unit) for unit, _ in members]
     scales = {form and form[1] for form in forms}
     if None not in scales and len(scales) == 1:
@@ -141,6 +158,33 @@ def _as_one_law(members: Sequence[Copies], switch: float) -> Lifetime:
     return rest
 
 
+def _delayed_sum(members: Sequence[Copies], switch: float) -> Lifetime:
+    """Failure-free periods add up. Taken out, they leave no kink for the convolution to meet."""
+    if switch == 1:
+        split = [(*_without_delay(unit), count) for unit, count in members]
+        total = _as_one_law([Copies(life, count) for life, _, count in split], 1)
+        return Delayed(total, sum(delay * count for _, delay, count in split))
+    _check_size(
+        sum(count for _, count in members), MOST_CONVOLUTIONS, "units with an imperfect switch"
+    )
+    units = [unit for unit, count in members for _ in range(count)]
+    totals = accumulate(units, lambda a, b: _as_one_law([Copies(a, 1), Copies(b, 1)], 1))
+    return Mixture(totals, _chances_of_ending(len(units), switch))
+
+
+def _without_delay(law: Lifetime) -> tuple[Lifetime, float]:
+    if isinstance(law, Weibull) and law.location:
+        return Weibull(shape=law.shape, scale=law.scale), law.location
+    return (law.life, law.delay) if isinstance(law, Delayed) else (law, 0.0)
+
+
+def _chances_of_ending(size: int, switch: float) -> Array:
+    """For each unit, the chance that it is the last to run."""
+    chances = switch ** np.arange(size, dtype=float)
+    chances[:-1] *= complement(switch)
+    return chances
+
+
 def _followed(first: Lifetime, second: Lifetime) -> Lifetime:
     if first is DEAD or second is PERFECT:
         return second
@@ -153,7 +197,7 @@ def gamma_form(law: Lifetime) -> tuple[float, float] | None:
         return law.shape, law.scale
     if isinstance(law, Exponential) and law.rate:
         return 1.0, 1 / law.rate
-    if isinstance(law, Weibull) and law.shape == 1:
+    if isinstance(law, Weibull) and law.shape == 1 and not law.location:
         return 1.0, law.scale
     return None
 
@@ -165,9 +209,8 @@ def _gamma_stages(shapes: Sequence[tuple[float, int]], scale: float, switch: flo
     size = sum(count for _, count in shapes)
     _check_size(size, MOST_CHANGE_OVERS, "units with an imperfect switch")
     reached = np.cumsum([shape for shape, count in shapes for _ in range(count)])
-    ends_here = switch ** np.arange(size, dtype=float)
-    ends_here[:-1] *= complement(switch)
-    return Mixture([Gamma(shape=shape, scale=scale) for shape in reached], ends_here)
+    totals = [Gamma(shape=shape, scale=scale) for shape in reached]
+    return Mixture(totals, _chances_of_ending(size, switch))
 
 
 def _repeated(unit: Lifetime, count: int) -> Lifetime:

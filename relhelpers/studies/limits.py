@@ -195,12 +195,13 @@ def max_error(limit: object, exact: object) -> tuple[float, float]:
 
 def _weibull_form(unit: object) -> tuple[float, float]:
     law = as_lifetime(unit)._simplest
-    if isinstance(law, Weibull):
+    if isinstance(law, Weibull) and not law.location:
         return law.shape, law.scale
     if isinstance(law, Exponential) and law.rate > 0:
         return 1.0, 1 / law.rate
     raise InputError(
-        f"A limit law needs a Weibull unit, or an exponential one of rate above 0, not {unit!r}."
+        "A limit law needs a Weibull unit with no location, or an exponential one of rate above "
+        f"0, not {unit!r}."
     )
 
 

@@ -142,7 +142,8 @@ def _twin(part: Lifetime, units: Sequence[Copies]) -> Lifetime:
     if units and not isinstance(part, DependentBlock):
         return part._with_members(units)
     twin = copy.copy(part)  # this keeps what a dependent block has worked out
-    twin.members = tuple(units) or part.members
+    if units:
+        twin.members = tuple(units)
     return twin
 
 
