@@ -23,6 +23,7 @@ from .lifetimes.blocks import series as series
 from .lifetimes.laws import Constant as Constant
 from .lifetimes.laws import Exponential as Exponential
 from .lifetimes.laws import Gamma as Gamma
+from .lifetimes.laws import LogLogistic as LogLogistic
 from .lifetimes.laws import Lognormal as Lognormal
 from .lifetimes.laws import Weibull as Weibull
 from .lifetimes.lifetime import Lifetime as Lifetime
