@@ -10,7 +10,7 @@ from relhelpers.cli.evaluate import as_json
 from relhelpers.cli.report_folder import report_folder, shown_path
 from relhelpers.cli.table_options import add_table_options, given_table_options
 from relhelpers.errors import ModelWarning
-from relhelpers.inputs.tables.failure_log import read_failures
+from relhelpers.inputs.tables.failure_log import ROLES, read_failures
 from relhelpers.inputs.text import read_bytes
 from relhelpers.show.summaries.fits import fit_summary
 
@@ -25,13 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write a report there")
     parser.add_argument("--time-unit", metavar="UNIT", help="the unit of the results, such as hour")
     parser.add_argument("--as-of", metavar="DATE", help="when the log ends, if it has dates")
-    group = add_table_options(parser, dates=True)
+    group = add_table_options(parser, dates=True, roles="one of " + ", ".join(ROLES))
     group.add_argument("--failure-code", metavar="VALUE", help="the status that marks a failure")
 
 
 def run(args: argparse.Namespace) -> int:
     data, options = read_bytes(args.file), given_table_options(args)
-    log = read_failures(args.file, data, options, args.as_of, args.time_unit, args.failure_code)
+    log = read_failures(args.file, data, options, args.time_unit)
     fitted = log.fit(args.law)
     if args.out:
         _write_report(args, data)
@@ -53,6 +53,10 @@ def _write_report(args: argparse.Namespace, data: bytes) -> None:
     given = {name: value for name in _OPTIONS if (value := getattr(args, name))}
     command = ["relhelpers", "fit", shown_path(args.file)]
     command += [word for name in given for word in (f"--{name.replace('_', '-')}", given[name])]
+    options = given_table_options(args)
+    command += [word for pair in options.columns for word in ("--column", "=".join(pair))]
+    command += [word for heading in options.ignore for word in ("--ignore", heading)]
+    given |= {"columns": dict(options.columns), "ignore": list(options.ignore)}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)  # the notebook's are those just shown
         publish(

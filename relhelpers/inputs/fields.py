@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from relhelpers.errors import InputError, did_you_mean
+from relhelpers.errors import InputError, did_you_mean, nearest_name
 from relhelpers.inputs.yaml_file import NUMBER, Node
 
 MAX_NAME_LENGTH = 200
@@ -209,9 +209,10 @@ class Record(Field):
         if value.value == "" and NUMBER.fullmatch(key):
             return "A comma ends a value: write decimals with a point, as in 0.05."
         hint = self.hints.get(key) or did_you_mean(key, self.keys)
-        if isinstance(value.value, dict) and "law" in value.value and not hint.startswith("Did"):
+        is_misspelt = key not in self.hints and nearest_name(key, self.keys)
+        if "law" in value.entries and not is_misspelt:
             return "If it is a component, indent it under 'components'."
-        if value.value == "" and not hint.startswith("Did"):
+        if value.value == "" and not is_misspelt:
             return f"If it belongs to the text before the comma, put quotes round that text. {hint}"
         return hint
 
@@ -302,7 +303,7 @@ def located(place: Node | str, what: str = "", key: str | None = None) -> Iterat
         yield
     except InputError as error:
         node = place if isinstance(place, Node) else Node("", place)
-        raise node.error(f"{what}: {error}" if what else str(error), key) from None
+        raise node.error(f"{what}: {error}" if what else str(error), key, error.kind) from None
 
 
 def key_node(mapping: Node, key: str) -> Node:

@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from relhelpers.errors import InputError, ModelWarning, did_you_mean
+from relhelpers.errors import InputError, ModelWarning, Place, nearest_name
 
 MAX_BYTES = 50_000_000
 
@@ -59,7 +59,13 @@ def read_bytes(path: str | Path, max_bytes: int = MAX_BYTES) -> bytes:
         with file.open("rb") as stream:
             data = stream.read(max_bytes + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. {_near_file(file)}") from None
+        raise InputError(
+            "there is no such file.",
+            kind="missing file",
+            place=Place(str(path)),
+            name=str(path),
+            remedy=_near_file(file),
+        ) from None
     except PermissionError:
         raise InputError(
             f"{path} cannot be opened. Close any program that holds it, or check its permissions."
@@ -67,7 +73,8 @@ def read_bytes(path: str | Path, max_bytes: int = MAX_BYTES) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if len(data) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes / 1e6:g} MB.")
+        limit = f"{max_bytes / 1e6:g} MB"
+        raise InputError(f"{path} is larger than the limit of {limit}.", kind="too large")
     return data
 
 
@@ -95,10 +102,10 @@ def decode(data: bytes, source: str) -> Text:
 
 def _near_file(file: Path) -> str:
     try:
-        hint = did_you_mean(file.name, sorted(entry.name for entry in file.parent.iterdir()))
+        near = nearest_name(file.name, sorted(entry.name for entry in file.parent.iterdir()))
     except OSError:
-        hint = ""
-    return hint if hint.startswith("Did") else "Check the name and the folder."
+        near = None
+    return f"Did you mean '{near}'?" if near else "Check the name and the folder."
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -1,18 +1,20 @@
 """Units of time, as headings and model files spell them."""
 
+import re
+
 _DAY = 86_400.0
 _YEAR = 365.25 * _DAY
 _SPELLINGS = {
     "millisecond": (1e-3, "ms msec"),
     "second": (1.0, "s sec secs"),
-    "minute": (60.0, "min mins"),
-    "hour": (3600.0, "h hr hrs godz std"),
-    "day": (_DAY, "d dni tage"),
-    "week": (7 * _DAY, "wk wks"),
-    "month": (_YEAR / 12, "mo mos mth mths"),
-    "year": (_YEAR, "y yr yrs a lata jahre"),
+    "minute": (60.0, "min mins minuten minutos minuty"),
+    "hour": (3600.0, "h hr hrs godz godzin godziny std stunde stunden heure heures hora horas"),
+    "day": (_DAY, "d dni tage jour jours dias días"),
+    "week": (7 * _DAY, "wk wks wochen semaines semanas"),
+    "month": (_YEAR / 12, "mo mos mth mths monate mois meses"),
+    "year": (_YEAR, "y yr yrs a lata lat jahr jahre années años anos"),
     # Ages that no clock measures, and that convert to nothing.
-    "cycle": (None, ""),
+    "cycle": (None, "zyklen ciclos cykle"),
     "km": (None, "kilometre kilometres kilometer kilometers"),
     "mile": (None, "mi"),
 }
@@ -21,6 +23,11 @@ _NAMES = {
     for name, (_, others) in _SPELLINGS.items()
     for spelling in (name, name + "s", *others.split())
 }
+_RATE = re.compile(
+    r"(?:(?:1|f|failures)? ?/ ?|(?:failures )?per )(?:(million|1e6|10\^6)|(billion|1e9|10\^9))?"
+    r" ?(.+)|(.+?)(?:\^?[-−]1|⁻¹)"
+)
+_RATE_NAMES = {"fit": "per billion hours", "fits": "per billion hours", "fpmh": "per million hours"}
 
 
 def unit_named(text: str) -> str | None:
@@ -28,7 +35,16 @@ def unit_named(text: str) -> str | None:
     return _NAMES.get(text.strip(" .").casefold())
 
 
+def rate_unit(text: str) -> tuple[str, float]:
+    """The unit of time in a rate's unit, and how many: 'hours' and 10⁶ for 'per million hours'."""
+    text = text.casefold()
+    if not (found := _RATE.fullmatch(_RATE_NAMES.get(text, text))):
+        return text, 1.0
+    return found[3] or found[4], 1e6 if found[1] else 1e9 if found[2] else 1.0
+
+
 def plural(unit: str) -> str:
+    """'hours' for 'h'. What is not a known unit stays as it is."""
     name = unit_named(unit)
     return f"{name}s" if name and name != "km" else name or unit
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import yaml
 
-from relhelpers.errors import InputError
+from relhelpers.errors import InputError, Kind, Place
 from relhelpers.inputs.text import read_text
 
 MAX_DEPTH = 50
-MAX_VALUES = 3_000_000  # with every alias written out
+MAX_VALUES = 3_000_000  # with every alias written out; a list or a mapping counts as two
 NUMBER = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -73,14 +73,18 @@ class Node:
 
     def place(self, key: str | None = None) -> str:
         """'plant.yaml, line 7', for this node or for one of its keys."""
-        line = self.key_lines.get(key, self.line) if self.key_lines and key else self.line
-        return f"{self.source}, line {line}" if line else self.source
+        return str(self._place(key))
 
-    def error(self, message: str, key: str | None = None) -> InputError:
+    def error(self, message: str, key: str | None = None, kind: Kind = "invalid") -> InputError:
+        """A refusal of this node, or of one of its keys."""
         if self.cut:
             message += " A ' #' starts a comment: put quotes round a name that holds one."
-        text = key or self.value
-        return InputError(f"{self.place(key)}: {message}{_lookalike(text)}")
+        message += _lookalike(key or self.value)
+        return InputError(message, kind=kind, place=self._place(key), name=key or "")
+
+    def _place(self, key: str | None) -> Place:
+        line = self.key_lines.get(key, self.line) if self.key_lines and key else self.line
+        return Place(self.source, line)
 
     def data(self) -> Any:
         """Plain Python data. Keys stay text."""
@@ -143,6 +147,7 @@ class _Composer:
 
     def document(self) -> Node:
         try:
+            self.check_size()
             self.next_event = _LOADER(self.text).get_event
             self.next_event()
             if isinstance(self.next_event(), yaml.StreamEndEvent):
@@ -163,6 +168,14 @@ class _Composer:
             raise self.at(line).error("an invisible character is here. Retype the line.") from None
         return root
 
+    def check_size(self) -> None:
+        """Let libyaml count a long text's values, which takes a fortieth of building them."""
+        count = getattr(_LOADER(self.text), "raw_parse", None)
+        if count and len(self.text) > MAX_VALUES and count() - 4 > MAX_VALUES:  # 4 frame a document
+            message = f"this file has more than {MAX_VALUES:,} values, the limit."
+            remedy = " Write like parts once, with a count."
+            raise self.at(0).error(message + remedy, kind="too large")
+
     def node(self, event: Any, depth: int) -> Node:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event, depth)
@@ -170,7 +183,7 @@ class _Composer:
             raise self.error(event, "tags are not read. Quote text that starts with '!'.")
         before, deepest_before = self.values, self.deepest
         self.deepest = depth
-        self.grow(event, 1, depth)
+        self.grow(event, 1 if isinstance(event, yaml.ScalarEvent) else 2, depth)
         node = self.at(event.start_mark.line + 1)
         if isinstance(event, yaml.ScalarEvent):
             node.value = event.value
@@ -201,11 +214,12 @@ class _Composer:
         self.values += size
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
-            raise self.error(event, f"{_TOO_DEEP}, the limit.")
+            raise self.error(event, f"{_TOO_DEEP}, the limit.", "too large")
         if self.values > MAX_VALUES:
             raise self.error(
                 event,
                 f"with its aliases written out, this passes {MAX_VALUES:,} values, the limit.",
+                "too large",
             )
 
     def sequence(self, depth: int) -> list[Node]:
@@ -286,8 +300,8 @@ class _Composer:
     def at(self, line: int) -> Node:
         return Node("", self.source, line if self.numbered else 0)
 
-    def error(self, event: Any, message: str) -> InputError:
-        return self.at(event.start_mark.line + 1).error(message)
+    def error(self, event: Any, message: str, kind: Kind = "invalid") -> InputError:
+        return self.at(event.start_mark.line + 1).error(message, kind=kind)
 
 
 def _lookalike(text: object) -> str:

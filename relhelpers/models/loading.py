@@ -1,20 +1,29 @@
-"""A model file in, a checked `Model` out."""
+"""A model file in, a checked `Model` out.
+
+It goes one way: the file's values, with its parts list written out and any changes made, are
+checked; the logs are read and the laws fitted; then the lifetimes are built.
+"""
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from relhelpers.errors import InputError, ModelWarning, did_you_mean
-from relhelpers.inputs.fields import Entry, Field, check_format
+from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.errors import InputError, ModelWarning, did_you_mean, nearest_name
+from relhelpers.inputs.fields import Entry, Field, Label, check_format
+from relhelpers.inputs.tables.options import TABLE, names_a_file
 from relhelpers.inputs.yaml_file import Node, read_yaml, to_node
+from relhelpers.lifetimes.law_table import LAWS, SYNONYMS
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.models.keys import COMPONENT, FORMAT, MODEL
-from relhelpers.models.law_keys import PARAMETERS, amended
+from relhelpers.models.law_keys import PARAMETERS, amended, law_name
 from relhelpers.models.model import Model, RepairMoments
 from relhelpers.models.parts import Parts, by_subset, check_subsets
-from relhelpers.models.records import Evidence, Records
+from relhelpers.models.parts_list import PartsList, read_parts_list
+from relhelpers.models.records import Evidence, Read, Records, named_logs
 from relhelpers.models.states_and_phases import read_mission, read_operation, time_law
 
 MAX_SUBSETS = 100
@@ -24,9 +33,26 @@ MAX_LIFETIMES = 2_000_000  # components and blocks, times subsets, times states 
 def load_model(
     path: "str | Path | ModelDocument", changes: Mapping[str, Any] | None = None
 ) -> Model:
-    """Read and check a model file.
+    """The system in a model file, checked, with its tables read and its laws fitted.
 
-    `changes` replaces values by their dotted paths, as in `{"components.pump.rate": 1e-4}`.
+    Parameters
+    ----------
+    path : str or Path
+        The model file. The tables that it names are found from its folder.
+    changes : mapping, optional
+        New values by their dotted paths, as in `{"components.pump.rate": 1e-4}`. A new
+        `time_unit` converts the tables; numbers typed in the file are taken to be in it.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "pump.yaml")
+    ...     _ = file.write_text("components: {pump: {law: exponential, mean: 500}}\\nsystem: pump")
+    ...     model = load_model(file, {"components.pump.rate": 0.01})
+    >>> round(model.lifetime().mean(), 6)
+    100.0
     """
     model = (path if isinstance(path, ModelDocument) else read_model(path)).build(changes)
     for message in model.warnings:
@@ -35,6 +61,7 @@ def load_model(
 
 
 def read_model(path: str | Path) -> "ModelDocument":
+    """A model file and the bytes of its tables, not yet checked."""
     root = read_yaml(path)
     if not isinstance(root.value, dict):
         raise root.error(
@@ -42,16 +69,38 @@ def read_model(path: str | Path) -> "ModelDocument":
             "A model file has the keys 'components', 'blocks' and 'system'."
         )
     check_format(root, FORMAT)
-    records = Records()
-    return ModelDocument(records.gather(root, Path(path).parent), records)
+    records = Records(str(path))
+    if (listed := root.entries.get("components")) and names_a_file(listed.value):
+        records.fetch(listed, TABLE, "'components'")
+    document = ModelDocument(root, records).changed({})
+    logs = list(named_logs(document.root))
+    for log in logs:
+        records.fetch(*log)
+    if logs:  # fitted now, its laws travel with it to every worker
+        with suppress(InputError):  # a change may yet mend it, and `build` says it again
+            document.checked()
+    return document
+
+
+class Checked(NamedTuple):
+    """A model's values, with fitted parameters in place, and what its tables gave."""
+
+    file: Entry
+    stages: dict[str | None, Entry]  # the operation states or the phases, or else the file itself
+    changes: dict[str | None, dict[str, Entry]]  # the components whose laws differ in each
+    logged: OperationProcess | None
+    evidence: Evidence
 
 
 @dataclass(frozen=True)
 class ModelDocument:
     """A parsed file. It pickles, and builds any number of variations without the file."""
 
-    root: Node
+    root: Node  # with the changes made, and a parts list written out
     records: Records = field(default_factory=Records, compare=False)
+    parts_list: Read[PartsList] | None = field(default=None, compare=False)
+    # The file as typed and the changes since, to begin again from if the unit of time changes.
+    history: tuple[Node, tuple[tuple[str, Node], ...]] | None = field(default=None, compare=False)
 
     @property
     def files(self) -> Mapping[str, bytes]:
@@ -62,21 +111,82 @@ class ModelDocument:
         return self  # it never changes, and a copy would not share what has been fitted
 
     def changed(self, changes: Mapping[str, Any]) -> "ModelDocument":
-        root = self.root
-        for path, value in changes.items():
-            try:
-                root = _changed(root, MODEL, path, to_node(value, f"{root.source}, {path}"))
-            except LookupError as error:
-                raise InputError(f"{root.source} has no value '{path}': {error.args[0]}") from None
-        return replace(self, root=root)
+        """The document with new values at these dotted paths."""
+        typed, earlier = self.history or (self.root, ())
+        steps = [(path, to_node(x, f"{typed.source}, {path}")) for path, x in changes.items()]
+        history = (typed, (*earlier, *steps))
+        root, parts_list = self.root, self.parts_list
+        if "time_unit" in changes:  # it comes first, as the parts list is converted to it
+            root, parts_list = _changed(typed, "time_unit", dict(steps)["time_unit"]), None
+            steps = [step for step in history[1] if step[0] != "time_unit"]
+        root, parts_list = self._written_out(root, parts_list)
+        for path, new in steps:
+            kept = None if path == "components" else parts_list
+            root, parts_list = self._written_out(_changed(root, path, new), kept)
+        return ModelDocument(root, self.records, parts_list, history)
+
+    def checked(self) -> Checked:
+        """The checked values, with the logs read and the laws fitted."""
+        file, records = MODEL.read(self.root, "the model"), self.records
+        if "operation" in file and "mission" in file:
+            raise file.error(
+                "mission", "a file has 'mission' or 'operation', not both. Remove one."
+            )
+        evidence = Evidence(file.get("time_unit") or None)
+        if self.parts_list:
+            evidence.add(self.parts_list)
+        components = file["components"]
+        for name, law in components.items():
+            if "data" in law:
+                records.fit(name, law, evidence)
+        section = file.get("operation") or file.get("mission") or Entry()
+        stages = section.get("states", section.get("phases", {None: file}))
+        changes = {
+            name: _changed_components(name, stage, components, records, evidence) if name else {}
+            for name, stage in stages.items()
+        }
+        logged = records.operation(section, evidence) if "log" in section else None
+        return Checked(file, stages, changes, logged, evidence)
 
     def build(self, changes: Mapping[str, Any] | None = None) -> Model:
         """The checked model. Its warnings are in `.warnings`, and are not issued."""
-        root, evidence = self.records.resolve(self.changed(changes or {}).root)
-        return _build(MODEL.read(root, "the model"), evidence)
+        document = self.changed(changes or {})
+        model = _build(*document.checked())
+        if document.parts_list and (parts := document.parts_list.contents).quantities:
+            parts.check_quantities([model.units(state) for state in model.structures])
+        return model
+
+    def _written_out(
+        self, root: Node, earlier: Read[PartsList] | None
+    ) -> tuple[Node, Read[PartsList] | None]:
+        """The file with the rows of a parts list in place of its name, and that list."""
+        node = root.entries.get("components")
+        if not node or not names_a_file(node.value):
+            return root, earlier
+        label = root.entries.get("time_unit")
+        unit = Label().read(label, "'time_unit' of the model") if label else ""
+        given = TABLE.read(node, "'components'")
+        read = self.records.read(read_parts_list, given, node, unit or None)
+        components = replace(node, value=read.contents.components)
+        return replace(root, value=root.entries | {"components": components}), read
 
 
-def _changed(node: Node, kind: Field, path: str, new: Node) -> Node:
+def _changed(root: Node, path: str, new: Node) -> Node:
+    try:
+        return _put(root, MODEL, path, new)
+    except LookupError as error:
+        step, known = path.partition(".")[0], MODEL.children(root)
+        is_adrift = "." in path and not nearest_name(step, known)
+        problem, remedy = error.args
+        raise InputError(
+            f"{root.source} has no value '{path}': {problem}",
+            kind="unknown path" if is_adrift else "invalid",
+            name=path,
+            remedy=remedy,
+        ) from None
+
+
+def _put(node: Node, kind: Field, path: str, new: Node) -> Node:
     children = kind.children(node)
     # A name may hold dots, so take the longest key that fits.
     starts = [path[:end] for end in range(len(path), 0, -1) if path[end : end + 1] in ("", ".")]
@@ -84,30 +194,35 @@ def _changed(node: Node, kind: Field, path: str, new: Node) -> Node:
     if key is None:
         step = path.partition(".")[0]
         if isinstance(node.value, list):
-            raise LookupError(f"in place of '{step}', give a position from 1 to {len(children)}.")
+            raise LookupError(
+                f"in place of '{step}',", f"give a position from 1 to {len(children)}."
+            )
         hint = did_you_mean(step, children) if children else "The path ends before it."
-        raise LookupError(f"'{step}' is unknown. {hint}")
+        raise LookupError(f"'{step}' is unknown.", hint)
     rest = path[len(key) + 1 :]
     if isinstance(node.value, list):
         items, index = list(node.value), int(key) - 1
-        items[index] = _changed(items[index], children[key], rest, new) if rest else new
+        items[index] = _put(items[index], children[key], rest, new) if rest else new
         return replace(node, value=items)
     given = node.entries
     if rest:
         if key not in given:
-            raise LookupError(f"the file has no '{key}' there. Add it to the file first.")
-        new = _changed(given[key], children[key], rest, new)
+            raise LookupError(f"the file has no '{key}' there.", "Add it to the file first.")
+        new = _put(given[key], children[key], rest, new)
     if key in PARAMETERS and "law" in given and not rest:
         return amended(node, replace(node, value={key: new}))
     return replace(node, value={**given, key: new})
 
 
-def _build(file: Entry, evidence: Evidence) -> Model:
-    if "operation" in file and "mission" in file:
-        raise file.error("mission", "a file has 'mission' or 'operation', not both. Remove one.")
+def _build(
+    file: Entry,
+    stages: dict[str | None, Entry],
+    changes: dict[str | None, dict[str, Entry]],
+    logged: OperationProcess | None,
+    evidence: Evidence,
+) -> Model:
     parts = Parts(file["components"], file.get("blocks") or Entry())
     section = file.get("operation") or file.get("mission") or Entry()
-    stages: dict[str | None, Entry] = section.get("states", section.get("phases", {None: file}))
     if not stages:
         raise section.node.error("there are no states or phases. List at least one.")
     if "system" in file:
@@ -117,12 +232,14 @@ def _build(file: Entry, evidence: Evidence) -> Model:
     }
     used = {name for order in orders.values() for name in order}
     idle_units_age = section.get("idle_units_age", False)
-    changes = {
-        name: _changed_components(name, stage, parts, used if idle_units_age else set(orders[name]))
-        if name
-        else {}
-        for name, stage in stages.items()
-    }
+    for state, changed in changes.items():
+        idle = changed.keys() - (used if idle_units_age else set(orders[state]))
+        parts.warnings += [
+            f"{stages[state]['components'].node.place(name)}: '{state}' changes '{name}', which "
+            "its system does not use. Check the name, or remove the change."
+            for name in changed
+            if name in idle
+        ]
     laws = [*parts.components.items(), *(item for new in changes.values() for item in new.items())]
     subsets = _count_subsets([*(law for _, law in laws), *parts.blocks.values()])
     for name, law in laws:
@@ -139,7 +256,9 @@ def _build(file: Entry, evidence: Evidence) -> Model:
             "Write like parts once, with a count."
         )
     parts.warn_of_unused(used)
-    operation, share_bounds = read_operation(section) if "operation" in file else (None, None)
+    operation, share_bounds = (
+        read_operation(section, logged) if "operation" in file else (None, None)
+    )
     component_repairs = _component_repairs(file, used)
     return Model(
         name=file.get("name") or Path(file.node.source).stem,
@@ -183,23 +302,41 @@ def _system(name: str | None, stage: Entry, file: Entry, parts: Parts) -> str:
 
 
 def _changed_components(
-    stage_name: str, stage: Entry, parts: Parts, used: set[str]
+    state: str, stage: Entry, components: Entry, records: Records, evidence: Evidence
 ) -> dict[str, Entry]:
+    """The whole law of each component that an operation state or a phase changes."""
     changed = {}
     for name, change in stage.get("components", {}).items():
-        section = stage["components"].node
-        if name not in parts.components:
-            raise section.error(
-                f"there is no component '{name}'. {did_you_mean(name, parts.components)}", name
-            )
-        if name not in used:
-            parts.warnings.append(
-                f"{section.place(name)}: '{stage_name}' changes '{name}', which its system does "
-                "not use. Check the name, or remove the change."
-            )
-        node = amended(parts.components[name].node, change.node)
-        changed[name] = COMPONENT.read(node, f"component '{name}' in '{stage_name}'")
+        if name not in components:
+            hint = did_you_mean(name, components)
+            raise stage["components"].error(name, f"there is no component '{name}'. {hint}")
+        base, node = components[name], amended(components[name].node, change.node)
+        row = LAWS.get(law_name(node))
+        if "data" in change:  # its own data displace the usual parameters
+            dropped = PARAMETERS.keys() - change.keys()
+        else:  # and a whole set of parameters displaces the usual data
+            dropped = {"data"} if row and any(set(f) <= change.keys() for f in row.forms) else set()
+        node = replace(node, value={k: v for k, v in node.entries.items() if k not in dropped})
+        law = changed[name] = COMPONENT.read(node, f"component '{name}' in '{state}'")
+        # One law's fitted shape and scale must not pass for another's.
+        if "data" in change or ("data" in law and law["law"] != base["law"]):
+            records.fit(name, law, evidence, state)
+        elif "data" in law:
+            _complete(law, base)
     return changed
+
+
+def _complete(law: Entry, fitted: Entry) -> None:
+    """Give a law the fitted parameters that it does not change."""
+    row = LAWS[law["law"]]
+    for synonym in SYNONYMS.keys() & law if law["law"] == "weibull" else ():
+        law[SYNONYMS[synonym]] = law.pop(synonym)
+    given = (row.keys.keys() & law) - set(row.optional)
+    form = next((one for one in row.forms if given <= set(one) <= given | fitted.keys()), None)
+    if form is None:
+        keys = " and ".join(f"'{key}'" for key in sorted(given))
+        raise law.node.error(f"{keys} cannot be joined with the fitted values. Give a whole law.")
+    law.update({key: fitted[key] for key in form if key not in given})
 
 
 def _count_subsets(entries: list[Entry]) -> int:

@@ -171,8 +171,8 @@ def test_a_component_may_still_be_called_file(load):
         (FITTED, "time,status\n5,S\n5,S\n", "line 2: .*no failures. The rate is below 0.2996"),
         (FITTED, "time\n5\n", "one failure.*Use the exponential law"),
         (FITTED, "time,status\n5,1\n7,0\n", r"t.csv, row 2: .*\{file: …, failure_code: 0\}"),
-        (fitted("data: t.csv"), LOG, "needs one of these as its 'law'.*fits best"),
-        (fitted("law: constant, data: t.csv"), LOG, "needs one of these"),
+        (fitted("data: t.csv"), LOG, "lacks 'law'. Add one of: exponential, weibull"),
+        (fitted("law: constant, data: t.csv"), LOG, "unknown key 'data'"),
         (fitted("law: weibull, shape: 2, data: t.csv"), LOG, "both 'data' and 'shape'"),
         (fitted("law: weibull, data: {file: t.csv, decimal: dot}"), LOG, "point or comma"),
         (fitted("law: weibull, data: {fille: t.csv}"), LOG, "Did you mean 'file'"),
@@ -186,7 +186,18 @@ def test_a_component_may_still_be_called_file(load):
         (LOGGED, "when,state\n0,a\n", "lacks 'start'"),
         (LOGGED, "start,state\n03/04/2020,a\n04/04/2020,b\n", "dates: day-first"),
         (LOGGED.replace("a: {}", "a: {share: 1}"), STAYS, "both 'log' and 'share'"),
-        (OPERATED + "{log: t.csv}", STAYS, "list from 2 to 500 'states'"),
+        (
+            LISTED,
+            "name,rate,qty\npump,1,4\n",
+            "row 2: 'qty' gives 4 of 'pump', but the system has 1",
+        ),
+        (
+            LOGGED,
+            "start,end,state\n0,1,a\n1,2,b\n5,6,c\n6,,a\n",
+            "'end' was not read, but it differs",
+        ),
+        (OPERATED + "{log: t.csv}", STAYS, "lacks 'states'"),
+        (OPERATED + "{log: t.csv, states: {a: {}}}", STAYS, "list from 2 to 500 'states'"),
         (LISTED, "name,shape,scale\npump,2,3\n", "lacks 'law'"),
         (LISTED, "law,rate\nexponential,3\n", "lacks 'name'"),
         (LISTED, "name,rate\npump,1\nPump,2\n", "row 3: 'pump' has a row already"),
@@ -213,8 +224,7 @@ def test_tables_in_two_units_need_the_models_own(load, tmp_path):
     ("model", "table", "message"),
     [
         (FITTED, "time (h)\n1\n2\n", "in hours, and the model has no 'time_unit'"),
-        (LISTED, "name,rate,qty\npump,1,4\n", "'qty' has no effect"),
-        (LOGGED, "start,end,state\n0,1,a\n1,2,b\n5,6,c\n6,,a\n", "row 3: 'end' differs"),
+        (LISTED, "name,rate,MTTR\npump,1,4\n", "'MTTR' has no effect"),
     ],
 )
 def test_warnings(load, model, table, message):

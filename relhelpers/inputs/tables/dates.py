@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relhelpers.errors import InputError
+from relhelpers.inputs.tables.columns import Column, quoted
 from relhelpers.inputs.tables.numbers import readings
-from relhelpers.inputs.tables.table import Column, Table, quoted
+from relhelpers.inputs.tables.table import Table
 from relhelpers.inputs.time_units import plural, unit_named
 from relhelpers.methods.tails import Array
 
@@ -75,7 +76,8 @@ def read_dates(table: Table, columns: list[Column]) -> tuple[list[Array], str | 
                         f"not {quoted(cell)}. Correct it.",
                     )
                 stamps[cell], first_use[cell] = found, index
-    order = table.options.dates or _order(table, stamps, first_use)
+    given = None if table.options.dates == "day-numbers" else table.options.dates
+    order = given or _order(table, stamps, first_use)
     zoned = any(found.zoned for found in stamps.values())
     for cell, found in stamps.items():
         if order not in found.days:
@@ -89,7 +91,7 @@ def read_dates(table: Table, columns: list[Column]) -> tuple[list[Array], str | 
     seconds = {cell: found.days[order] * DAY + found.seconds for cell, found in stamps.items()}
     read = [np.array([seconds.get(cell, np.nan) for cell in one.cells]) for one in columns]
     ordered = any(found.style not in ("", "serial") for found in stamps.values())
-    return read, order if ordered else table.options.dates
+    return read, order if ordered else given
 
 
 def read_date(text: str, what: str, order: str | None) -> float:
@@ -103,7 +105,7 @@ def read_date(text: str, what: str, order: str | None) -> float:
 
 def _refuse_readings(table: Table, column: Column) -> None:
     """An odometer's or an hour meter's 45000 would pass for a spreadsheet's day number."""
-    units = [column.unit] * len(table) if column.unit else table.row_units()
+    units = [column.unit] * len(table) if column.unit else table.row_units(column)
     for index, (cell, unit) in enumerate(zip(column.cells, units, strict=False)):
         if unit_named(unit) not in (None, "day") and readings(cell) and not stamp(cell):
             raise table.error(

@@ -1,58 +1,58 @@
 """A failure log: how long each unit ran, and whether it then failed."""
 
-import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from relhelpers.analyses.fitting.fits import MAX_UNITS, TIMES, Fits, Lives
-from relhelpers.errors import InputError, ModelWarning
-from relhelpers.inputs.tables.dates import DAY, read_date, read_dates
-from relhelpers.inputs.tables.layout import phrases
-from relhelpers.inputs.tables.numbers import readings
+from relhelpers.errors import ModelWarning
+from relhelpers.inputs.tables.columns import Column, phrases, quoted
+from relhelpers.inputs.tables.dates import DAY, read_date, read_dates, stamp
+from relhelpers.inputs.tables.failure_leftovers import LogAsRead, is_calendar, names_an_age
+from relhelpers.inputs.tables.leftovers import PAPERWORK, account_for
 from relhelpers.inputs.tables.options import IN_PYTHON, TableOptions
-from relhelpers.inputs.tables.table import Column, Table, quoted, read_table
-from relhelpers.inputs.time_units import unit_named
+from relhelpers.inputs.tables.status import STATUS_HEADINGS, read_status, status_column
+from relhelpers.inputs.tables.table import Table, read_table
+from relhelpers.inputs.time_units import conversion, unit_named
 from relhelpers.methods.tails import Array
 
 ALL = "all"  # the one component of a log that names none
 MAX_COMPONENTS = 1_000
 
+# For each role, its own headings and then those that serve when the log has none of them.
+ROLES: Mapping[str, tuple[set[str], ...]] = {
+    "time": (
+        {"time"},
+        phrases("""age life lifetime ttf time_to_failure failure_time times operating operating_time
+        running running_time run_time runtime service_time time_in_service mileage"""),
+    ),
+    "failed": STATUS_HEADINGS,
+    "censored": (),
+    "count": ({"count"}, phrases("counts quantity qty frequency freq number_of_units")),
+    "component": ({"component"}, phrases("component_name component_type part part_name part_type")),
+    "installed": (
+        phrases("installed date_installed installed_on installed_date install_date"),
+        phrases("installation_date installation fitted start start_date in_service"),
+    ),
+    "removed": (
+        phrases("removed date_removed removed_on removed_date removal_date"),
+        phrases("removal end end_date"),
+    ),
+    "time_unit": (),
+}
+_KEYS = {"duration"}.union(*(keys for choices in ROLES.values() for keys in choices))
+_LIKELY_DAY_NUMBERS = (36_526, 49_310)  # the years 2000 to 2034
 
-# For each column, its own names and then those that serve when it has none of its own.
-_TIME = (
-    {"time"},
-    phrases("""age life lifetime ttf time_to_failure failure_time times duration operating
-    operating_time running running_time run_time runtime service_time time_in_service mileage"""),
-)
-_INSTALLED = (
-    phrases("installed date_installed installed_on installed_date install_date"),
-    phrases("installation_date installation fitted start start_date in_service"),
-)
-_REMOVED = (
-    phrases("removed date_removed removed_on removed_date removal_date"),
-    phrases("removal end end_date"),
-)
-_FAILED = phrases("failed is_failed failure fail event")
-_CENSORED = phrases("censored is_censored right_censored suspended suspension survived")
-_STATUS = phrases("status f_s s_f f_or_s censoring censor cens")
-_OUTCOME = (
-    {"failed", "censored"},
-    _STATUS,
-    _FAILED | _CENSORED,
-    phrases("state outcome result category condition"),
-)
-_COUNT = ({"count"}, phrases("counts quantity qty frequency freq number_of_units"))
-COMPONENT = ({"component"}, phrases("component_name component_type part part_name part_type"))
-_KEYS = set().union(*_TIME, *_INSTALLED, *_REMOVED, *_OUTCOME, *_COUNT, *COMPONENT)
 
-_YES, _NO = phrases("1 yes y true t"), phrases("0 no n false")
-_ENDED = phrases("f failed failure fail broken dead")
-_RUNNING = phrases("""s c suspended suspension susp censored right_censored survived survivor
-    running still_running working operating in_service alive ok""")
+class _Ages(NamedTuple):
+    times: Array
+    unit: str | None
+    failed: Array | None
+    span: tuple[Array, Array] | None = None  # the dates that they came from, in seconds
 
 
 @dataclass(frozen=True)
@@ -79,45 +79,31 @@ def load_failures(
     decimal: str | None = None,
     dates: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | str | None = None,
 ) -> FailureLog:
     """Read a failure log in CSV, TSV or XLSX. The keywords are the options of `relhelpers fit`."""
-    options = TableOptions(decimal or None, dates or None, sheet or None, IN_PYTHON)
-    day, code = (None if one in (None, "") else str(one) for one in (as_of, failure_code))
+    options = TableOptions.of(locals(), IN_PYTHON)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        log = read_failures(path, None, options, day, time_unit or None, code)
+        log = read_failures(path, None, options, time_unit or None)
     for one in caught:
         warnings.warn(one.message, stacklevel=2)
     return replace(log, warnings=tuple(str(one.message) for one in caught))
 
 
 def read_failures(
-    path: str | Path,
-    data: bytes | None,
-    options: TableOptions,
-    as_of: str | None = None,
-    time_unit: str | None = None,
-    failure_code: str | None = None,
+    path: str | Path, data: bytes | None, options: TableOptions, time_unit: str | None = None
 ) -> FailureLog:
+    """The lives in a file, or in its `data`, in `time_unit` if that is given."""
     table = read_table(
-        path, lambda one: one.key in _KEYS or bool(unit_named(one.key)), options, data
+        path, lambda one: one.key in _KEYS or bool(unit_named(one.key)), options, data, True
     )
-    outcome = table.find(*_OUTCOME)
-    failed = _failed(table, outcome, failure_code) if outcome else None
-    installed, removed = table.find(*_INSTALLED), table.find(*_REMOVED)
-    in_units = {column.key for column in table.columns if unit_named(column.key)}
-    time = table.find(_TIME[0]) if installed and removed else table.find(*_TIME, in_units)
+    table.check_roles(ROLES)
+    status, names = status_column(table), table.take("component", *ROLES["component"])
+    time, (times, unit, failed, span) = _read_ages(table, status, time_unit)
     if time:
-        times, unit = table.times(time)
-        if time.key != "time":
-            table.remark(f"times from '{time.text}'")
-        if as_of:
-            warning = f"{table.source} has a column of times, so the date {as_of} has no effect."
-            warnings.warn(warning, ModelWarning, stacklevel=2)
-    elif installed and removed:
-        (times, failed), unit = _ages(table, installed, removed, failed, as_of), "day"
-    else:
-        raise table.lacks("'time', or else the two dates 'installed' and 'removed'")
+        _check_for_summaries(table, time, times, status)
     times = table.in_unit(times, unit, time_unit)
     for index in np.flatnonzero((times != 0) & ((times < TIMES[0]) | (times > TIMES[1])))[:1]:
         wanted = "0 or more" if times[index] < 0 else f"from {TIMES[0]:g} to {TIMES[1]:g}"
@@ -125,26 +111,103 @@ def read_failures(
     if failed is None:
         failed = np.ones(len(table))
         table.remark("no column 'failed' or 'status', so all units are taken to have failed")
-    if len(times) > 5 and times[-1] > 0 and np.isclose(times[:-1].sum(), times[-1], 1e-9, 0):
-        warning = "this time is the sum of all those above it. If it is a total, remove the row."
-        warnings.warn(f"{table.place(len(times) - 1)}: {warning}", ModelWarning, stacklevel=2)
-    count, names = table.find(*_COUNT), table.find(*COMPONENT)
+    count = table.take("count", *ROLES["count"], among=filter(_may_count, table.columns))
     counts = _counts(table, count) if count else np.ones(len(table))
-    unread = table.mention_unread(
-        outcome, count, names, *([time] if time else [installed, removed])
-    )
-    for column in unread if not outcome else ():
-        words = {_word(cell) for cell in set(column.cells[:1000]) if cell}
-        if len(words) > 1 and (words <= _ENDED | _RUNNING or words <= _YES | _NO):
-            warning = f"all units are taken to have failed. If '{column.text}' says which did,"
-            warning = f"{table.source}: {warning} rename it 'status'."
-            warnings.warn(warning, ModelWarning, stacklevel=2)
     groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: list(range(len(table)))}
-    for name, rows in groups.items():
+    component = np.zeros(len(table), int)
+    for number, (name, rows) in enumerate(groups.items()):
+        component[rows] = number
         if not counts[rows].any():
             raise table.error(rows[0], f"every count of '{name}' is 0. Remove its rows.")
+    is_given = any(map(table.given, ("time", "installed", "removed")))
+    read = LogAsRead(times, failed, component, time, span, bool(status), bool(count), is_given)
+    account_for(table, read.doubt)
+    if options.as_of and not span:
+        _warn(f"{table.source} has a column of times, so the date {options.as_of} has no effect.")
+    if options.failure_code and not status:
+        _warn(f"{table.source} has no column of status, so the failure code has no effect.")
     lives = {name: Lives(times[at], failed[at], counts[at]) for name, at in groups.items()}
     return FailureLog(lives, time_unit or unit, table.note(), names is not None)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=3)
+
+
+def _read_ages(
+    table: Table, status: Column | None, time_unit: str | None
+) -> tuple[Column | None, _Ages]:
+    """The column of times, if the ages come from one and not from two ends; and the ages."""
+    time = table.given("time")
+    start, end = (None if time else table.find(r, *ROLES[r]) for r in ("installed", "removed"))
+    if time and (table.given("installed") or table.given("removed")):
+        remedy = "Give the role 'time', or else 'installed' and 'removed'."
+        raise table.header_error("the ages are said to be in two places.", remedy)
+    if not (start and end and (start.role or end.role)):
+        time = _time_column(table, only_plain=bool(start and end))
+    failed = read_status(table, status, dated=not time) if status else None
+    if time:
+        if time.key != "time" and not time.role:
+            table.remark(f"times from '{time.text}'")
+        return time, _Ages(*table.times(time), failed)
+    if start and end:
+        table.read += [start, end]
+        table.texts(start, required=True)
+        ages = _from_readings(table, start, end, time_unit, failed)
+        return None, ages or _from_dates(table, start, end, failed)
+    dates = [one for one in table.unread if one.holds_dates and one not in (start, end)]
+    likely = [one for one in table.unread if one.values is not None and not one.numbers_the_rows]
+    what = "'time', or else the two dates 'installed' and 'removed'"
+    if not any(map(names_an_age, likely)) and dates and (start or end or dates[1:]):
+        raise table.lacks(what, "removed" if start else "installed", dates)
+    raise table.lacks(what, "time", [one for one in likely if names_an_age(one)] or likely)
+
+
+def _time_column(table: Table, only_plain: bool) -> Column | None:
+    """The column of lives. One that says when something happened is none, whatever its heading."""
+    has_dates = any(one.holds_dates for one in table.columns)
+    free = [one for one in table.columns if not (has_dates and one.holds_times_of_day)]
+    in_units = {one.key for one in free if unit_named(one.key)}
+    choices = [*ROLES["time"], in_units, {"duration"}][: 1 if only_plain else None]
+    headed = [one for one in free if any(one.key in keys for keys in choices)]
+    lives = [one for one in headed if not is_calendar(one)]
+    # A lone 'month' of small numbers is an age after all.
+    return table.take(
+        "time", *choices, among=lives or [one for one in headed if one.key in in_units]
+    )
+
+
+def _may_count(column: Column) -> bool:
+    """A frequency may be that of the mains or of an inspection, and a quantity may be in litres."""
+    if column.unit and column.unit.lower() not in ("n", "pcs", "units", "#", "no", "no.", "ea"):
+        return column.key == "count"
+    found = column.whole_numbers if column.key.startswith("freq") else None
+    return found is None or bool(found.min() < 12)
+
+
+def _check_for_summaries(table: Table, time: Column, times: Array, status: Column | None) -> None:
+    """Refuse a row that sums or averages those above, under no label or one that is not known."""
+    above, size = np.cumsum(times)[:-1], np.arange(1, len(times))
+    is_sum = np.isclose(times[1:], above, 1e-9, 0)
+    is_mean = np.isclose(times[1:], above / size, 2e-4, 0) & (times[1:] != times[:-1])
+    for index in (np.flatnonzero((is_sum | is_mean) & (size > 1) & (above > 0)) + 1)[-20:]:
+        is_last, adds = index == len(times) - 1, is_sum[index - 1]
+        # A long sum, or a mean with more decimals than any time, is no coincidence.
+        decimals = [len(f"{x:.12g}".partition(".")[2]) for x in times[: index + 1][-50:]]
+        is_striking = index > 4 if adds else decimals[-1] > max(decimals[:-1]) and not status
+        labels = (one for one in table.columns if one is not time and not one.says(PAPERWORK))
+        if (is_last and is_striking) or any(_stands_out(one, index) for one in labels):
+            raise table.error(
+                index,
+                f"this time is the {'sum' if adds else 'mean'} of all those above it. Remove the "
+                "row if it is a summary, or move it to the top if it is a unit.",
+            )
+
+
+def _stands_out(column: Column, index: int) -> bool:
+    """Whether this row alone lacks the digits of a serial number."""
+    has_digits = [any(map(str.isdigit, cell)) for cell in column.cells[: index + 1][-50:]]
+    return all(has_digits[:-1]) and not has_digits[-1]
 
 
 def _counts(table: Table, column: Column) -> Array:
@@ -159,64 +222,44 @@ def _counts(table: Table, column: Column) -> Array:
     return counts
 
 
-def _word(cell: str) -> str:
-    word = " ".join(unicodedata.normalize("NFKC", cell).casefold().replace("-", " ").split())
-    if number := readings(cell):
-        return f"{float(next(iter(number.values()))):g}"
-    return word.rstrip(".")
+def _from_readings(
+    table: Table, start: Column, end: Column, time_unit: str | None, failed: Array | None
+) -> _Ages | None:
+    """The differences of a meter's readings; None if the two columns hold dates.
+
+    An odometer's 45000 would pass for a spreadsheet's number of a day, and so would the reverse.
+    """
+    if start.values is None or end.values is None or all(map(stamp, start.distinct[:50])):
+        return None
+    if table.options.dates:
+        return None
+    unit = next((one.unit for one in (start, end) if unit_named(one.unit or "")), None)
+    unit = unit or (time_unit if time_unit and not conversion("day", time_unit) else None)
+    # A 'start' and an 'end' may be ages at entry and at exit, whose difference is no life.
+    is_meter = bool(start.role) or start.key != "start"
+    if unit and unit_named(unit) != "day" and is_meter:
+        (first, own), (last, other) = table.times(start), table.times(end)
+        table.remark(f"lives from the readings '{start.text}' and '{end.text}'")
+        last = table.in_unit(last, other, own) if own and other else last
+        for index in np.flatnonzero(last < first):
+            raise table.error(index, f"'{end.text}' is below '{start.text}'. Correct it.")
+        return _Ages(last - first, own or other or unit, failed)
+    both, (low, high) = np.r_[start.values, end.values], _LIKELY_DAY_NUMBERS
+    is_likely = low <= np.nanmin(both) and np.nanmax(both) <= high
+    is_said = "date" in f"{start.key} {end.key}" or table.options.as_of
+    if table.row_units(start) or (not unit and (is_likely or is_said)):
+        return None
+    raise table.error(
+        0,
+        f"{quoted(start.cells[0])} under '{start.text}' could be an age, a meter's reading, or a "
+        "date as spreadsheets count days. For readings, head the columns as in 'installed (km)' "
+        f"and 'removed (km)'. Are they dates? {table.options.advice('dates', 'day-numbers')}",
+    )
 
 
-def _failed(table: Table, column: Column, code: str | None) -> Array:
-    """1 for a failure, 0 for a survivor, and NaN for an empty cell beside dates."""
-    dated = not table.find(_TIME[0]) and table.find(*_INSTALLED) and table.find(*_REMOVED)
-    cells = table.texts(column, required=not dated)
-    words = {cell: _word(cell) for cell in dict.fromkeys(cells) if cell}
-    used = set(words.values())
-    meanings = dict.fromkeys(_ENDED, 1.0) | dict.fromkeys(_RUNNING, 0.0)
-    if used & {"t"} or (column.key in _CENSORED and used == {"f"} and code is None):
-        del meanings["f"]  # beside T, an F is false
-    if column.key in _FAILED | _CENSORED and not column.unit:
-        yes = float(column.key in _FAILED)
-        meanings = dict.fromkeys(_YES, yes) | dict.fromkeys(_NO | {"f"}, 1 - yes) | meanings
-    elif column.key in _FAILED | _CENSORED and not any(sign in column.text for sign in "=:"):
-        return _failed(table, Column(column.text, column.key, None, cells), code)
-    if code is not None:
-        meanings = _by_code(table, column, used, meanings, _word(code))
-    for cell, word in words.items():
-        if word not in meanings:
-            codes = sorted(used - meanings.keys())
-            if len(codes) <= 2 and (used <= _YES | _NO | {"f"} or used == set(codes)):
-                problem = (
-                    "could mean a failure or a survivor: tools disagree. Say which marks a failure."
-                )
-                remedy = table.options.advice("failure_code", *(codes if codes[1:] else ["VALUE"]))
-            else:
-                problem, remedy = "is neither a failure nor a survivor.", "Write F or S."
-            message = f"{quoted(cell)} under '{column.text}' {problem} {remedy}"
-            raise table.error(cells.index(cell), message)
-    marks = [quoted(cell) for cell, word in words.items() if meanings[word]]
-    table.remark(f"{' or '.join(marks[:3]) or 'nothing'} under '{column.text}' is a failure")
-    return np.array([meanings[words[cell]] if cell else np.nan for cell in cells])
-
-
-def _by_code(
-    table: Table, column: Column, used: set[str], meanings: dict[str, float], code: str
-) -> dict[str, float]:
-    """The meanings when one value is said to mark a failure. One other may mark a survivor."""
-    others = used - {code}
-    if code not in used and not (len(others) == 1 and others | {code} <= _YES | _NO):
-        raise InputError(
-            f"{table.source}: no row has the failure code '{code}' under '{column.text}'. "
-            f"It has {', '.join(map(quoted, sorted(used)[:8]))}."
-        )
-    return meanings | (dict.fromkeys(others, 0.0) if len(others) == 1 else {}) | {code: 1.0}
-
-
-def _ages(
-    table: Table, installed: Column, removed: Column, failed: Array | None, as_of: str | None
-) -> tuple[Array, Array]:
+def _from_dates(table: Table, installed: Column, removed: Column, failed: Array | None) -> _Ages:
     """Days in service. A unit with no date of removal is still running."""
-    table.texts(installed, required=True)
+    as_of = table.options.as_of
     (start, end), order = read_dates(table, [installed, removed])
     running = np.isnan(end)
     if failed is None:
@@ -243,4 +286,4 @@ def _ages(
         )
     for index in np.flatnonzero(end < start):
         raise table.error(index, f"'{removed.text}' is before '{installed.text}'. Correct it.")
-    return (end - start) / DAY, np.nan_to_num(failed)
+    return _Ages((end - start) / DAY, "day", np.nan_to_num(failed), (start, end))

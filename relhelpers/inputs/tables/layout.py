@@ -1,14 +1,13 @@
-"""Find the table in a file: its sheet, its separator, its header, and the rows that are data."""
+"""Find the table in a file: its sheet, its separator and its header."""
 
-import math
 import re
-import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from relhelpers.errors import InputError, did_you_mean
+from relhelpers.inputs.tables.columns import Heading, heading
 from relhelpers.inputs.tables.numbers import readings
 from relhelpers.inputs.tables.options import TableOptions
 from relhelpers.inputs.tables.rows import SEPARATORS, Row, text_rows
@@ -17,16 +16,6 @@ from relhelpers.inputs.text import decode
 from relhelpers.inputs.time_units import unit_named
 
 HEADER_WITHIN = 50  # rows that are not empty
-
-_TOTAL = re.compile(
-    r"(grand |sub-?)?totals?|sum|summe|suma|razem|gesamt|average|.{1,200} total", re.IGNORECASE
-)
-
-
-class Heading(NamedTuple):
-    text: str
-    key: str  # lower-case words, without the unit
-    unit: str | None
 
 
 class Layout(NamedTuple):
@@ -37,25 +26,6 @@ class Layout(NamedTuple):
 
 
 Known = Callable[[Heading], bool]
-
-
-def phrases(text: str) -> set[str]:
-    """Headings or cells to look for, written with _ for a space."""
-    return {phrase.replace("_", " ") for phrase in text.split()}
-
-
-def heading(text: str) -> Heading:
-    name, unit = " ".join(unicodedata.normalize("NFKC", text[:300]).split()), None
-    if found := re.fullmatch(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]][ :*?]*", name):
-        name, unit = found[1], found[2].strip(" -") or None
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-    if not unit and len(words) > 1 and unit_named(words[-1]) and words[-1] not in ("a", "y"):
-        unit = words.pop()
-        if words[-1] == "per" or re.search(r"rate */", name, re.IGNORECASE):
-            unit = f"1/{unit}"
-        if len(words) > 1 and words[-1] in ("in", "per"):
-            words.pop()
-    return Heading(text, " ".join(words), unit)
 
 
 def text_layout(data: bytes, source: str, known: Known) -> Layout:
@@ -73,7 +43,7 @@ def text_layout(data: bytes, source: str, known: Known) -> Layout:
 
     separator = max(separators, key=merit)
     rows = list(text_rows(text, separator, source))
-    rows = rows[_header(rows, known)[0] :]
+    rows = _from_header(rows, known, source)
     if rows and len(rows[0].cells) == 1:
         return Layout(source, "", rows, [encoding.upper()])
     return Layout(source, separator, rows, [encoding.upper(), SEPARATORS[separator]])
@@ -100,7 +70,7 @@ def workbook_layout(data: bytes, source: str, known: Known, options: TableOption
         )
     name, _, rows = (sheets or every)[0]
     source = f"{source}, sheet '{name}'" if len(every) > 1 else source
-    return Layout(source, None, rows[_header(rows, known)[0] :], ["workbook"])
+    return Layout(source, None, _from_header(rows, known, source), ["workbook"])
 
 
 def units_row(row: Row) -> list[str] | None:
@@ -114,30 +84,20 @@ def units_row(row: Row) -> list[str] | None:
     return None if any(len(unit) == 1 and unit.isupper() for unit in units) else units
 
 
-def not_data(row: Row, header: Row, rows: list[Row]) -> str | None:
-    """What a row is, if it is a comment, the header again, or a total."""
-    cells = row.cells
-    first = cells[0] or next(cell for cell in cells if cell)
-    if first.startswith("# ") and not any(cells[1:]):
-        return "a comment"
-    if cells == header.cells:
-        return "the header again"
-    if not _TOTAL.fullmatch(first.rstrip(": ")):
-        return None
-    if row is rows[-1] and any(_is_sum(rows, index) for index in range(min(len(cells), 50))):
-        return "a total"
-    # 'Total' may also be a kind of failure, but then its row is as full as any other.
-    fewest = min((sum(map(bool, one.cells)) for one in rows[:3] if one is not row), default=0)
-    return "a total" if sum(map(bool, cells)) < fewest else None
-
-
-def _is_sum(rows: list[Row], index: int) -> bool:
-    for mark in ("point", "comma"):
-        cells = (row.cells[index] if index < len(row.cells) else "" for row in rows)
-        *above, last = (float(readings(cell).get(mark, 0)) for cell in cells)
-        if last and sum(map(bool, above)) > 1 and math.isclose(sum(above), last, rel_tol=1e-4):
-            return True
-    return False
+def _from_header(rows: list[Row], known: Known, source: str) -> list[Row]:
+    """The header and the rows below it. What is above must be a title, and not a table too."""
+    start = _header(rows, known)[0]
+    ours = {one.key for one in map(heading, rows[start].cells[:200]) if known(one)} if rows else ()
+    for index, row in enumerate(rows[: max(start - 2, 0)]):
+        for at, cell in enumerate(row.cells[:200]):
+            below = ["".join(one.cells[at : at + 1]) for one in rows[index + 1 : index + 3]]
+            if heading(cell).key in ours and all(map(readings, below)):
+                raise InputError(
+                    f"{source} has two tables, with headers in rows {row.number} and "
+                    f"{rows[start].number}.",
+                    remedy="Join them under one header, or save each in a file of its own.",
+                )
+    return rows[start:]
 
 
 def _header(rows: list[Row], known: Known) -> tuple[int, int]:

@@ -1,17 +1,24 @@
 """An operation log: when each stay began, and in which state."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from relhelpers.errors import InputError, ModelWarning, did_you_mean
+from relhelpers.errors import InputError, did_you_mean
+from relhelpers.inputs.tables.columns import Column, name_key, phrases, quoted, vocabulary
 from relhelpers.inputs.tables.dates import DAY, read_dates, stamp
-from relhelpers.inputs.tables.layout import phrases
+from relhelpers.inputs.tables.leftovers import (
+    COUNTS,
+    MACHINES,
+    PAPERWORK,
+    Doubt,
+    account_for,
+    looks_like_counts,
+)
 from relhelpers.inputs.tables.options import TableOptions
-from relhelpers.inputs.tables.table import Column, Table, name_key, quoted, read_table
-from relhelpers.inputs.time_units import conversion
+from relhelpers.inputs.tables.table import Table, read_table
+from relhelpers.inputs.time_units import conversion, unit_named
 from relhelpers.methods.tails import Array
 
 _START = (
@@ -20,7 +27,10 @@ _START = (
     {"time"},
 )
 _STATE = ({"state"}, phrases("operation_state operating_state mode operating_mode"))
-_END = phrases("end ended end_time end_date to until")
+_ROLES = ("start", "state", "time", "time_unit")  # 'time' is the time of day beside a date
+_ENDS = vocabulary("end* to until stop* finish* bis fin koniec")
+_LENGTHS = vocabulary("duration length sojourn stay elapsed dauer duree duracion czas")
+_SLACK = 0.02  # of the log's whole time, for the rounding of ends and durations
 _DAY_NUMBERS = (29_000, 55_000)  # the years 1979 to 2050
 _KEYS = set().union(*_START, *_STATE)
 
@@ -46,12 +56,18 @@ def read_operation_log(
     source: str, data: bytes, options: TableOptions, states: Sequence[str], time_unit: str | None
 ) -> OperationLog:
     table = read_table(source, lambda one: one.key in _KEYS, options, data)
-    start, named = table.find(*_START), table.find(*_STATE)
-    if not start or not named:
-        raise table.lacks("'state'" if start else "'start'")
+    table.check_roles(_ROLES)
+    start, named = table.take("start", *_START), table.take("state", *_STATE)
+    if not start:
+        likely = [one for one in table.unread if one.holds_dates or one.values is not None]
+        raise table.lacks("'start'", "start", likely)
+    if not named:
+        raise table.lacks("'state'", "state", [c for c in table.unread if _holds_states(c, states)])
     visited = _visited(table, named, states)
+    start = _with_time_of_day(table, start)
     starts, unit = _starts(table, start, time_unit)
     rows = _in_order(table, start, starts, visited)
+    account_for(table, lambda column: _doubt(table, column, start, named, states, starts, rows))
     changes = rows[np.r_[True, np.diff(visited[rows]) != 0]]
     if repeats := len(rows) - len(changes):
         table.remark(f"{repeats:,} with no change of state joined to the stay before")
@@ -81,15 +97,22 @@ def _visited(table: Table, column: Column, states: Sequence[str]) -> np.ndarray:
     return np.array([found[cell] for cell in cells])
 
 
-def _starts(table: Table, column: Column, time_unit: str | None) -> tuple[Array, str | None]:
+def _with_time_of_day(table: Table, column: Column) -> Column:
     cells = table.texts(column, required=True)
-    clock = table.find({"start time"}, {"time"})
-    if clock and clock is not column and stamp(f"{cells[0]} {clock.cells[0]}"):
+    clock = table.find("time", {"start time"}, {"time"})
+    if clock and clock is not column and (clock.role or stamp(f"{cells[0]} {clock.cells[0]}")):
+        table.read.append(clock)
         table.remark(f"the time of day from '{clock.text}'")
         cells = list(map(" ".join, zip(cells, table.texts(clock, required=True), strict=True)))
-        column = Column(column.text, column.key, None, cells)
+        return Column(column.text, column.key, None, cells)
+    return column
+
+
+def _starts(table: Table, column: Column, time_unit: str | None) -> tuple[Array, str | None]:
+    cells = column.cells
     # 20240131 is a date only if every number beside it is one too.
-    if any(stamp(cell) for cell in cells[:50] if not cell.isdigit()) or all(map(stamp, cells)):
+    has_dates = any(stamp(cell) for cell in cells[:50] if not cell.isdigit())
+    if has_dates or all(map(stamp, cells)) or table.options.dates == "day-numbers":
         (seconds,), _ = read_dates(table, [column])
         return table.in_unit((seconds - seconds[0]) / DAY, "day", time_unit), "day"
     times, unit = table.times(column)
@@ -125,14 +148,62 @@ def _in_order(table: Table, column: Column, starts: Array, visited: np.ndarray) 
     if backwards:
         table.remark("latest row first")
         rows = rows[::-1]
-    for end in (one for one in table.columns if one.key in _END):
-        pairs = zip(rows.tolist(), rows[1:].tolist(), strict=False)
-        gap = next((at for at, later in pairs if end.cells[at] != column.cells[later]), None)
-        if gap is not None:
-            warnings.warn(
-                f"{table.place(gap)}: '{end.text}' differs from the next start, and is not read: "
-                "a stay lasts until the next one starts. Give any gap a row and a state.",
-                ModelWarning,
-                stacklevel=2,
-            )
     return rows
+
+
+def _holds_states(column: Column, states: Sequence[str]) -> bool:
+    return set(map(name_key, column.distinct[:1000])) <= set(map(name_key, states))
+
+
+def _doubt(
+    table: Table,
+    column: Column,
+    start: Column,
+    named: Column,
+    states: Sequence[str],
+    starts: Array,
+    rows: np.ndarray,
+) -> Doubt | None:
+    """Why a column that was not read could change the process, if it could."""
+    stays = np.diff(starts[rows])
+    gaps = "A stay lasts until the next one starts, so give any gap a row and a state"
+    if column.says(_ENDS) and (column.holds_dates or column.values is not None):
+        ends, begun = (_rough_times(one)[rows] for one in (column, start))
+        if column.holds_dates and ":" not in column.distinct[0]:
+            begun = np.floor(begun)
+        slack = _SLACK * (begun[-1] - begun[0])
+        is_apart = np.nansum(abs(ends[:-1] - begun[1:])) > slack
+        return Doubt(f"differs from the next start. {gaps}") if is_apart else None
+    lacks_clock = start.holds_dates and ":" not in start.cells[0]
+    is_start = not (column.says(_ENDS) or column.says(_LENGTHS))
+    if column.holds_times_of_day and lacks_clock and is_start:
+        return Doubt("may give each start's time of day", ("time",))
+    is_length = column.says(_LENGTHS) or unit_named(column.key)
+    if is_length and column.values is not None and not column.says(PAPERWORK):
+        # In whatever unit, each length should be the same share of the whole as its stay.
+        lengths = np.nan_to_num(column.values[rows[:-1]], posinf=0)
+        apart = abs(lengths * stays.sum() - stays * lengths.sum()).sum()
+        is_apart = apart > 2 * _SLACK * lengths.sum() * stays.sum()
+        return Doubt(f"gives the stays other lengths. {gaps}") if is_apart else None
+    if _holds_states(column, states) and column.distinct[1:]:
+        ours, theirs = ([name_key(one.cells[row]) for row in rows] for one in (named, column))
+        is_neighbour = theirs[:-1] == ours[1:] or theirs[1:] == ours[:-1]  # the next, or the last
+        if ours != theirs and not is_neighbour and not named.role:
+            return Doubt("also holds the model's states", ("state",))
+    is_machine = column.says(MACHINES) and not column.says(PAPERWORK)
+    if is_machine and 1 < len(column.distinct) < column.filled.sum():
+        return Doubt("names several machines, and a log follows one: keep the rows of one")
+    if (column.says(COUNTS) or column.key == "n") and looks_like_counts(column):
+        return Doubt("may count stays, and each row is taken as one")
+    return None
+
+
+def _rough_times(column: Column) -> Array:
+    """Numbers as they are, and dates as days in the first order that fits them all."""
+    if column.values is not None:
+        return column.values
+    stamps = [stamp(cell) for cell in column.cells]
+    orders = [o for o in ("day-first", "month-first") if all(o in s.days for s in stamps if s)]
+    return np.array(
+        [s.days[orders[0]] + s.seconds / DAY if s and orders else np.nan for s in stamps]
+    )

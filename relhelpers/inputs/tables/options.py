@@ -1,37 +1,99 @@
 """The options that settle what a table leaves open, and how a message should spell them."""
 
+import json
 import re
-from dataclasses import dataclass
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from relhelpers.errors import InputError
-from relhelpers.inputs.fields import ByShape, Field, Label, Record, Schema, shown
+from relhelpers.inputs.fields import ByShape, Field, Label, ListOf, MapOf, Record, Schema, shown
 from relhelpers.inputs.yaml_file import Node
 
-ON_COMMAND_LINE, IN_FILE, IN_PYTHON = "--{} {}", "{}: {}", "{}={!r}"
-CHOICES = {"decimal": ("point", "comma"), "dates": ("day-first", "month-first")}
+ON_COMMAND_LINE, IN_FILE, IN_PYTHON = "command line", "file", "Python"
+CHOICES = {"decimal": ("point", "comma"), "dates": ("day-first", "month-first", "day-numbers")}
 
 
 @dataclass(frozen=True)
 class TableOptions:
+    """What the user has said of a table. `spelling` is where they said it."""
+
     decimal: str | None = None
     dates: str | None = None
     sheet: str | None = None
     spelling: str = ON_COMMAND_LINE
+    columns: tuple[tuple[str, str], ...] = ()  # each role, with the heading that has it
+    ignore: tuple[str, ...] = ()  # headings
+    as_of: str | None = None
+    failure_code: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (None, *choices):
-                raise InputError(f"{name} cannot be {getattr(self, name)!r}. {self.advice(name)}")
+                remedy = self.advice(name, *choices)
+                raise InputError(f"{name} cannot be {getattr(self, name)!r}.", remedy=remedy)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], spelling: str) -> "TableOptions":
+        """The options among a file's keys or a function's keywords. Other keys are passed over."""
+        columns, ignore = given.get("columns") or {}, given.get("ignore") or ()
+        if not isinstance(columns, Mapping):
+            raise InputError("columns must map roles to headings, as in {'time': 'Hours'}.")
+        ignore = (
+            ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
+        )
+        decimal, dates, sheet, as_of, code = (
+            None if given.get(name) in (None, "") else str(given[name])
+            for name in ("decimal", "dates", "sheet", "as_of", "failure_code")
+        )
+        roles = tuple((str(role), str(heading)) for role, heading in columns.items())
+        return cls(decimal, dates, sheet, spelling, roles, tuple(map(str, ignore)), as_of, code)
+
+    def updated(self, newer: "TableOptions") -> "TableOptions":
+        """These options, with all that `newer` says in addition or instead."""
+        said = {one.name: value for one in fields(self) if (value := getattr(newer, one.name))}
+        said["columns"] = tuple(dict(self.columns + newer.columns).items())
+        said["ignore"] = self.ignore + newer.ignore
+        return replace(self, **said | {"spelling": self.spelling})
 
     def advice(self, name: str, *values: object) -> str:
         """A sentence such as 'Add --decimal point or --decimal comma.'"""
-        word = name.replace("_", "-") if self.spelling == ON_COMMAND_LINE else name
-        given = [self.spelling.format(word, value) for value in values or CHOICES[name]]
+        return self._sentence([self._spelt(name, value) for value in values or CHOICES[name][:2]])
+
+    def column_advice(self, *choices: tuple[str, str], ignore: str = "") -> str:
+        """A sentence that offers each (role, heading), and then to ignore a heading."""
+        offers = [self._spelt("columns", {role: heading}) for role, heading in choices]
+        return self._sentence(offers + [self._spelt("ignore", [ignore])] * bool(ignore))
+
+    def _spelt(self, name: str, value: Any) -> str:
+        if self.spelling == IN_PYTHON:
+            return f"{name}={value!r}"
         if self.spelling == IN_FILE:
-            return (
-                f"In place of the file's name, write {{file: …, {'} or {file: …, '.join(given)}}}."
-            )
-        return f"Add {' or '.join(given)}."
+            return f"{{file: …, {name}: {_in_yaml(value)}}}"
+        if isinstance(value, dict):
+            name, value = "column", "=".join(*value.items())
+        word = _in_shell(value[0] if isinstance(value, list) else str(value))
+        return f"--{name.replace('_', '-')}{'=' if word.startswith('-') else ' '}{word}"
+
+    def _sentence(self, offers: list[str]) -> str:
+        start = "In place of the file's name, write" if self.spelling == IN_FILE else "Add"
+        return f"{start} {' or '.join(offers)}."
+
+
+def _in_yaml(value: object) -> str:
+    if isinstance(value, dict):
+        return "".join(f"{{{key}: {_in_yaml(text)}}}" for key, text in value.items())
+    if isinstance(value, list):
+        return f"[{_in_yaml(value[0])}]"
+    is_plain = re.fullmatch(r"\w[\w .()/-]*", str(value)) and str(value).lower() != "null"
+    return str(value) if is_plain else json.dumps(value, ensure_ascii=False)
+
+
+def _in_shell(word: str) -> str:
+    """Double quotes where they will do, as every system's shell knows those."""
+    quoted = shlex.quote(word)
+    return quoted if quoted == word or re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
 @dataclass
@@ -50,25 +112,32 @@ class _Text(Label):
         return {"enum": list(self.choices)} if self.choices else super().schema()
 
 
-_KEYS = {
+_KEYS: dict[str, tuple[Field, str]] = {
     "file": (_Text(), "A CSV, TSV or XLSX file, by its path from the model's folder."),
     "sheet": (_Text(), "The sheet of a workbook."),
     "decimal": (_Text(CHOICES["decimal"]), "The decimal mark in 1,234."),
-    "dates": (_Text(CHOICES["dates"]), "The order in 03/04/2020."),
+    "columns": (MapOf(_Text(), "role"), "The heading that has each role, as in {time: Hours}."),
+    "ignore": (
+        ByShape({list: ListOf(_Text(), "[Shift, Cost]"), str: _Text()}),
+        "The headings of columns that have no bearing on the answer.",
+    ),
+    "dates": (_Text(CHOICES["dates"]), "The order in 03/04/2020, or that 45000 is a date."),
     "as_of": (_Text(), "The date up to which units with no date of removal have run."),
     "failure_code": (_Text(), "The value under 'status' that marks a failure."),
     "component": (_Text(), "The name in the log, if it is not the component's own."),
 }
 
 
-def _table(*keys: str) -> Field:
+def _table(*more: str) -> Field:
     """How a model file names a table: by its path alone, or with options."""
-    return ByShape({str: _Text(), dict: Record({key: _KEYS[key] for key in keys}, ("file",))})
+    keys = ("file", "sheet", "decimal", "columns", "ignore", *more)
+    hints = {"column": "Write 'columns'."}
+    return ByShape({str: _Text(), dict: Record({k: _KEYS[k] for k in keys}, ("file",), hints)})
 
 
-DATA = _table(*_KEYS)
-LOG = _table("file", "sheet", "decimal", "dates")
-TABLE = _table("file", "sheet", "decimal")
+DATA = _table("dates", "as_of", "failure_code", "component")
+LOG = _table("dates")
+TABLE = _table()
 
 
 def names_a_file(components: object) -> bool:

@@ -64,5 +64,7 @@ def check_size(source: str, rows: int, columns: int, cells: int) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS or columns > 16_384:
         raise InputError(
             f"{source} is too large: the limits are {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
-            f"and {MAX_CELLS:,} cells. Remove what is not needed."
+            f"and {MAX_CELLS:,} cells.",
+            kind="too large",
+            remedy="Remove what is not needed.",
         )

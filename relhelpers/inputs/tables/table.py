@@ -5,123 +5,101 @@ what they leave open is refused, with the option that settles it.
 """
 
 import re
-import unicodedata
 import warnings
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.fields import MAX_NAME_LENGTH
-from relhelpers.inputs.tables.layout import (
-    Heading,
-    Known,
-    Layout,
-    heading,
-    not_data,
-    text_layout,
-    units_row,
-    workbook_layout,
-)
+from relhelpers.inputs.tables.columns import Column, Heading, heading, name_key, phrases, quoted
+from relhelpers.inputs.tables.layout import Known, Layout, text_layout, workbook_layout
 from relhelpers.inputs.tables.numbers import readings
 from relhelpers.inputs.tables.options import TableOptions
-from relhelpers.inputs.tables.rows import MAX_CELLS, MAX_COLUMNS, NO_VALUE, Row, Stored
+from relhelpers.inputs.tables.rows import NO_VALUE, Stored
+from relhelpers.inputs.tables.table_body import TableBody
 from relhelpers.inputs.tables.workbook import is_workbook
 from relhelpers.inputs.text import read_bytes
-from relhelpers.inputs.time_units import conversion, plural, unit_named
+from relhelpers.inputs.time_units import conversion, plural, rate_unit, unit_named
 from relhelpers.methods.tails import Array
+
+UNIT_HEADINGS = phrases("unit units uom unit_of_measure einheit jednostka unité unidad")
 
 _SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)")
 _WITH_UNIT = re.compile(r"(.{0,100}\d) ?([A-Za-z]{1,12})\.?")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
-@dataclass(eq=False)
-class Column:
-    text: str
-    key: str
-    unit: str | None
-    cells: list[str]
-
-
 def read_table(
-    path: str | Path, known: Known, options: TableOptions | None = None, data: bytes | None = None
+    path: str | Path,
+    known: Known,
+    options: TableOptions | None = None,
+    data: bytes | None = None,
+    averages: bool = False,
 ) -> "Table":
-    """The table in a file, or in its `data`. `known` tells the header by its headings."""
+    """The table in a file, or in its `data`. `known` tells the header by its headings.
+
+    Rows of totals are left out, and with `averages` so are rows of other statistics.
+    """
     options, source = options or TableOptions(), str(path)
     data = read_bytes(path) if data is None else data
+    named = {heading(text).key for _, text in options.columns}
+
+    def is_known(one: Heading) -> bool:
+        return one.key in named or known(one)
+
     if is_workbook(data, source):
-        return Table(workbook_layout(data, source, known, options), known, options)
-    return Table(text_layout(data, source, known), known, options)
+        return Table(workbook_layout(data, source, is_known, options), is_known, options, averages)
+    return Table(text_layout(data, source, is_known), is_known, options, averages)
 
 
-class Table:
-    """Columns of text. `notes` gathers how they were read."""
+class Table(TableBody):
+    """Columns of text, read as names, numbers or times, with an account of those not yet read."""
 
-    def __init__(self, layout: Layout, known: Known, options: TableOptions) -> None:
-        self.source, self._separator, rows, self.notes = layout
-        self.options, self._known = options, known
-        if not rows:
-            raise InputError(f"{self.source} is empty. It needs a header, and rows below it.")
-        self._header, *rows = rows
-        if self._header.number > 1:
-            self.notes.append(f"header in row {self._header.number}")
-        units = units_row(rows[0]) if rows else None
-        if units is not None:
-            self.notes.append(f"units in row {rows.pop(0).number}")
-        self._rows = self._data_rows(rows)
-        self.columns = self._columns(dict(enumerate(units or ())))
-        if not self._rows:
-            raise InputError(f"{self.source} has no rows below its header. Add the data.")
+    def __init__(self, layout: Layout, known: Known, options: TableOptions, averages: bool) -> None:
+        super().__init__(layout, known, options, averages)
+        self.read: list[Column] = []
 
-    def __len__(self) -> int:
-        return len(self._rows)
+    @property
+    def unread(self) -> list[Column]:
+        """The columns that hold something, and that are neither read nor ignored."""
+        return [one for one in self.columns if one not in self.read and one.distinct]
 
-    def place(self, index: int) -> str:
-        return self._place(self._rows[index])
+    def given(self, role: str) -> Column | None:
+        """The column that an option gives this role."""
+        return next((one for one in self.columns if one.role == role), None)
 
-    def error(self, index: int | np.integer, message: str) -> InputError:
-        return InputError(f"{self.place(int(index))}: {message}")
-
-    def remark(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
-
-    def mention_unread(self, *read: Column | None) -> list[Column]:
-        """Name the filled columns that were not read, as one of them may have been meant."""
-        units = self.row_units()
-        unread = [
-            c for c in self.columns if c not in read and c.cells is not units and any(c.cells)
-        ]
-        if unread:
-            names = ", ".join(quoted(column.text) for column in unread[:8])
-            self.remark(f"not read: {names}" + ", …" * (len(unread) > 8))
-        return unread
-
-    def note(self) -> str:
-        """How many rows were read, and how."""
-        rows = f"{len(self):,} row{'s' * (len(self) != 1)}"
-        return f"Read {rows} from {self.source} ({'; '.join(self.notes)})."
-
-    def find(self, *choices: Collection[str]) -> Column | None:
-        """The one column whose heading is among the first of these choices that has any."""
-        matches = ([one for one in self.columns if one.key in keys] for keys in choices)
+    def find(
+        self, role: str, *choices: Collection[str], among: Iterable[Column] | None = None
+    ) -> Column | None:
+        """The column that is given this role, or else has a heading among the first choice."""
+        if given := self.given(role):
+            return given
+        free = [one for one in (self.columns if among is None else among) if not one.role]
+        matches = ([one for one in free if one.key in keys] for keys in choices)
         found: list[Column] = next(filter(None, matches), [])
         if len(found) > 1:
-            raise InputError(
-                f"{self._place(self._header)}: the columns '{found[0].text}' and "
-                f"'{found[1].text}' could mean the same. Rename the one that is not to be read."
+            raise self.header_error(
+                f"the columns '{found[0].text}' and '{found[1].text}' could mean the same.",
+                self.options.column_advice(*((role, self.handle(one)) for one in found[:4])),
             )
         return found[0] if found else None
 
-    def lacks(self, what: str) -> InputError:
+    def take(
+        self, role: str, *choices: Collection[str], among: Iterable[Column] | None = None
+    ) -> Column | None:
+        """As `find`, and the column now counts as read."""
+        if found := self.find(role, *choices, among=among):
+            self.read.append(found)
+        return found
+
+    def lacks(self, what: str, role: str = "", likely: Iterable[Column] = ()) -> InputError:
+        """The refusal of a table without a column that it needs, which a `likely` one may be."""
         has = ", ".join(quoted(column.text) for column in self.columns[:12])
-        return InputError(
-            f"{self._place(self._header)}: the header lacks {what}. It has {has}. "
-            "Rename a column, or add a header."
-        )
+        offers = [(role, self.handle(column)) for column in likely][:3] or [(role, "HEADING")]
+        remedy = self.options.column_advice(*offers) if role else "Rename a column."
+        return self.header_error(f"the header lacks {what}. It has {has or 'nothing'}.", remedy)
 
     def texts(self, column: Column, required: bool = False) -> list[str]:
         """The cells, none of which is a spreadsheet's error."""
@@ -167,7 +145,7 @@ class Table:
         """A full column of times, and their unit if the heading or the cells state one."""
         cells = list(self.texts(column, required=True))
         unit = column.unit or unit_named(column.key)
-        units = dict(enumerate(self.row_units()))
+        units = dict(enumerate(self.row_units(column)))
         for index, cell in enumerate(cells):
             if cell[-1] in "0123456789" and ":" not in cell:
                 continue
@@ -190,16 +168,21 @@ class Table:
             values[index] *= factor
         return values, unit
 
-    def row_units(self) -> list[str]:
-        """The cells of a column that gives each row's unit of time, if there is one."""
-        for column in self.columns:
-            if column.key in ("time unit", "time units"):
-                return column.cells
-            # Under 'unit', the letters A and D are more likely the names of machines.
-            names = {cell for cell in column.cells if len(cell) > 1 or cell.islower()}
-            if column.key in ("unit", "units", "uom") and any(map(unit_named, names - {"a", "d"})):
-                return column.cells
-        return []
+    def row_units(self, of: Column) -> list[str]:
+        """Each row's unit for a column of times or rates, if another column gives them."""
+        own = {f"{of.key} {word}" for word in UNIT_HEADINGS} | {f"unit of {of.key}"}
+        shared = [
+            column
+            for left, column in zip([of, *self.columns], self.columns, strict=False)
+            if column.key in UNIT_HEADINGS
+            and any(map(names_a_unit, column.distinct))
+            and (left in self.read or left is of or left.values is None or left.numbers_the_rows)
+        ]
+        found = self.take("time_unit", own, ("time unit", "time units", "zeiteinheit"))
+        found = found or self.take("time_unit", UNIT_HEADINGS, among=shared)
+        if found:
+            self.remark(f"units from '{found.text}'")
+        return found.cells if found else []
 
     def in_unit(self, values: Array, given: str | None, wanted: str | None) -> Array:
         """Times that are in one unit, in another. Either may be unknown."""
@@ -280,51 +263,13 @@ class Table:
             self.remark(f"{quoted(name)} taken as {quoted(first)}")
         return first
 
-    def _place(self, row: Row) -> str:
-        line = f" (line {row.line})" if row.line != row.number else ""
-        return f"{self.source}, row {row.number}{line}"
 
-    def _data_rows(self, rows: list[Row]) -> list[Row]:
-        kept, left_out, width = [], [], len(self._header.cells)
-        for row in rows:
-            if kind := not_data(row, self._header, rows):
-                left_out.append(f"row {row.number} left out as {kind}")
-            elif self._separator is not None and any(row.cells[width:]):
-                raise InputError(
-                    f"{self._place(row)} has {len(row.cells)} cells, and the header has {width}. "
-                    "Put quotes round a cell that holds the separator, or add a heading."
-                )
-            else:
-                kept.append(row)
-        self.notes += left_out[:5] + [f"{len(left_out) - 5:,} more left out"] * (len(left_out) > 5)
-        return kept
-
-    def _columns(self, units: dict[int, str]) -> list[Column]:
-        named = {index: heading(text) for index, text in enumerate(self._header.cells) if text}
-        if len(named) > MAX_COLUMNS or len(named) * len(self) > MAX_CELLS:
-            raise InputError(
-                f"{self.source} is too large: the limits are {MAX_COLUMNS:,} columns and "
-                f"{MAX_CELLS:,} cells. Remove what is not needed."
-            )
-        return [
-            Column(
-                text,
-                key,
-                unit or units.get(index) or None,
-                [row.cells[index] if index < len(row.cells) else "" for row in self._rows],
-            )
-            for index, (text, key, unit) in named.items()
-        ]
-
-
-def name_key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-
-
-def quoted(cell: str) -> str:
-    return repr(str(cell) if len(cell) <= 40 else cell[:40] + "…")
+def names_a_unit(cell: str) -> bool:
+    """Whether a cell is a unit of time or of rate. Lone letters are more likely machines' names."""
+    is_letter = cell in ("a", "d") or (len(cell) == 1 and cell.isupper())
+    return not is_letter and bool(unit_named(rate_unit(cell)[0]))
 
 
 def _is_numeric(column: Column) -> bool:
-    is_name = column.key in ("component", "name", "part", "state", "description")
+    is_name = (column.role or column.key) in ("component", "name", "part", "state", "description")
     return not is_name and all(readings(cell) for cell in column.cells[:100] if cell)

@@ -57,12 +57,28 @@ def _check_archive(archive: zipfile.ZipFile, source: str) -> None:
     # Unpacking stops at a member's stated size, so the statement can be trusted.
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(
-            f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
-            "Save the one sheet that is needed as .csv."
+            f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB.",
+            kind="too large",
+            remedy="Save the one sheet that is needed as .csv.",
         )
-    for name in archive.namelist():
-        if name.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(name):
+    # Counting the tags takes a moment, where reading so many cells would take a minute.
+    cells = strings = 0
+    for name in (name for name in archive.namelist() if name.endswith((".xml", ".rels"))):
+        text = archive.read(name)
+        if b"<!ENTITY" in text:
             raise ValueError("entities can expand without limit")
+        root = re.search(rb"<(\w+:|)(worksheet|sst)\b", text[:2000])
+        if root and root[2] == b"sst":
+            strings += _count(text, root[1] + b"si")
+        elif root:
+            rows = _count(text, root[1] + b"row")
+            cells += _count(text, root[1] + b"c") + rows
+            check_size(source, rows, 0, cells)
+        check_size(source, 0, 0, strings)
+
+
+def _count(text: bytes, tag: bytes) -> int:
+    return sum(text.count(b"<" + tag + end) for end in (b" ", b">", b"/"))
 
 
 class _Workbook:

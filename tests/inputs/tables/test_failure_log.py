@@ -180,7 +180,9 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(load, content, cause
         ("installed,removed\n2020-03-01,2020-02-01\n", "row 2: 'removed' is before"),
         ("installed,removed\n13/01/2020,14/01/2020\n01/15/2020,\n", "row 3: .* not a day-first"),
         ("installed,removed\n2020-01-01 10:00Z,2020-02-01\n", "no time zone"),
-        ("installed (km),removed (km)\n12000,45000\n", "row 2: .* '12000' is in km"),
+        ("installed (km),removed (km)\n45000,12000\n", "row 2: 'removed .km.' is below"),
+        ("time,Ausfall\n1,F\n2,S\n", "'Ausfall' was not read, but it may say which units failed"),
+        ("time\n1\n2\n3\n4\n5\n15\n", "row 7: this time is the sum"),
         ("start,end,unit\n12000,45000,h\n", "row 2: .* '12000' is in hours"),
         ("installed,removed,status\n2020-01-01,,F\n", "row 2: this unit failed, but"),
         (workbook(log=[["time"], [1], ["=A2*2"]]), "row 3: 'time' holds a formula"),
@@ -221,13 +223,13 @@ def test_a_table_past_the_limit_is_refused(load, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "options", "message"),
     [
-        ("time,Ausfall\n1,F\n2,S\n", "If 'Ausfall' says which did"),
-        ("time\n1\n2\n3\n4\n5\n15\n", "row 7: this time is the sum"),
-        ("time\tfailed\n1.234\t1\n", "The point was taken"),
+        ("time\tfailed\n1.234\t1\n", {}, "The point was taken"),
+        ("time\n1\n", {"failure_code": 1}, "the failure code has no effect"),
+        ("time\n1\n", {"as_of": "2020-01-01"}, "the date 2020-01-01 has no effect"),
     ],
 )
-def test_what_is_doubtful_is_warned_of(load, content, message):
+def test_what_is_doubtful_is_warned_of(load, content, options, message):
     with pytest.warns(ModelWarning, match=message):
-        assert len(load(content).warnings) == 1
+        assert len(load(content, **options).warnings) == 1

@@ -115,7 +115,7 @@ def test_damaged_insides_give_a_result_or_a_refusal():
         data = packed(sound | {name: text[:start] + chance.choice(scraps) + text[end:]})
         with warnings.catch_warnings(action="error"), suppress(InputError):
             warnings.simplefilter("ignore", ModelWarning)
-            lives = read_failures("f", data, TableOptions(), as_of="2022-01-01").components["all"]
+            lives = read_failures("f", data, TableOptions(as_of="2022-01-01")).components["all"]
             assert 0 <= lives.times.min() <= lives.times.max() < 1e6
             results += 1
     assert 10 < results < 140
