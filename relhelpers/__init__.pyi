@@ -13,7 +13,6 @@ from .analyses.simulation.simulator import simulate as simulate
 from .analyses.simulation.switching import compare_switching as compare_switching
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
-from .inputs.tables.failure_log import load_failures as load_failures
 from .lifetimes.base_block import Block as Block
 from .lifetimes.base_block import DependentBlock as DependentBlock
 from .lifetimes.base_law import Law as Law
@@ -32,6 +31,7 @@ from .lifetimes.networks import diagram as diagram
 from .lifetimes.networks import network as network
 from .lifetimes.shared_units import shared as shared
 from .lifetimes.standby import standby as standby
+from .models.failure_log import load_failures as load_failures
 from .models.loading import load_model as load_model
 from .studies import limits as limits
 from .studies.common_shocks import CommonShocks as CommonShocks
