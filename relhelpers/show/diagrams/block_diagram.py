@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from relhelpers.lifetimes.laws import as_lifetime
+from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.show.diagrams import shapes
 from relhelpers.show.diagrams.graph_layout import junction, layered
@@ -233,7 +233,7 @@ class _Drawing:
         if len(self._entries(block)) > _MOST_GRAPH_EDGES / 2:
             return None
         nodes: dict[Hashable, Shape] = {}
-        rungs: dict[Hashable, tuple[Hashable, Hashable]] = {}
+        links: dict[Hashable, tuple[Hashable, Hashable]] = {}
         limit, self.limit = self.limit, (0, 0)
         if block.kind == "network":
             ends, edges = (block.source, block.sink), []
@@ -245,7 +245,7 @@ class _Drawing:
                     link: self._member(life, room),
                 }
                 edges += [(start, link), (link, end)]
-                rungs[link] = start, end
+                links[link] = start, end
         else:
             ends, edges = ("in", "out"), [tuple(arrow) for arrow in block.arrows]
             for name in dict.fromkeys(name for edge in edges for name in edge):
@@ -255,7 +255,7 @@ class _Drawing:
             return None
         nodes = {**{end: junction(end) for end in ends}, **nodes}
         directed = block.kind == "diagram" or block.directed
-        return layered(nodes, edges, ends, directed, (room, HEIGHT - 30), rungs)
+        return layered(nodes, edges, ends, directed, (room, HEIGHT - 30), links)
 
     def _map(self, block: Any, room: float) -> tuple[Shape | None, bool]:
         """A network as a map, and whether its key says what every link is."""

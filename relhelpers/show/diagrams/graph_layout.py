@@ -1,24 +1,29 @@
-"""Networks and arrow diagrams, laid out in layers from source to sink (after Sugiyama)."""
+"""Networks and arrow diagrams in layers from source to sink. Graphviz places; we draw.
 
-from collections import defaultdict
+Graphviz is given numbers and fixed sizes alone, so no font and no user's text can move anything.
+"""
+
+import math
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import pairwise
+from typing import Any
 
 from relhelpers.show.diagrams.shapes import SMALL, Point, Shape, arrowhead, dot, wire, words
-from relhelpers.show.style import MUTED, text_width, wrapped
+from relhelpers.show.style import INK, MUTED, text_width, wrapped
 
 Edge = tuple[Hashable, Hashable]
 
-_PASSING = Shape(0, 3, 3, "")  # a wire on its way through a layer
+_INCH = 72
+_BETWEEN_LAYERS, _WITHIN_LAYER = 22, 14  # points
 
 
 def junction(name: object) -> Shape:
+    """A node of a network: a dot under its name."""
     label = wrapped(name, 44, SMALL, most_lines=2)
     width, lines = max(text_width(label, SMALL), 6), label.count("\n") + 1
     plate = (
         f'<rect y="{-3 - 11 * lines}" width="{width:.1f}" height="{11 * lines - 1}" fill="#fff"/>'
     )
-    svg = wire([(0, 0), (width, 0)]) + plate + dot(width / 2, 0)
+    svg = plate + dot(width / 2, 0)
     return Shape(
         width, 3 + 11 * lines, 3, svg + words(width / 2, 5 - 11 * lines, label, SMALL, MUTED)
     )
@@ -30,159 +35,105 @@ def layered(
     ends: Edge,
     directed: bool,
     room: Point,
-    rungs: Mapping[Hashable, Edge],
+    links: Mapping[Hashable, Edge],
 ) -> Shape | None:
     """The graph from left to right, or a diagram from top to bottom; None if it does not fit.
 
-    `rungs` are the nodes that stand for a link between two others, which may lie within a layer.
+    `links` are the nodes that stand for a link between two others, which are junctions.
     """
-    layers = _ladder(nodes, edges, ends, rungs) or _layers(nodes, edges, ends, directed)
-    level = {node: at for at, layer in enumerate(layers) for node in layer}
-    routes = []
-    for number, (start, end) in enumerate(edges):
-        step = 1 if level[end] > level[start] else -1
-        passing = {
-            (_PASSING, number, at): at for at in range(level[start] + step, level[end], step)
-        }
-        for node, at in passing.items():
-            layers[at].append(node)
-        routes.append([start, *passing, end])
-    if all(level[start] != level[end] for start, end in edges):
-        _untangle(layers, [pair for route in routes for pair in pairwise(route)])
-    for across in (True,) if rungs else (True, False):  # a wide network reads better as a map
-        shape = _drawn(layers, routes, nodes, directed, across)
-        if shape.width <= room[0] and shape.height <= room[1]:
-            return shape
+    junctions = {*ends, *(node for pair in links.values() for node in pair)}
+    for across in (True,) if links else (True, False):  # a wide network reads better as a map
+        centres, curves = _placed(nodes, edges, ends, directed, links, across)
+        svg = ""
+        for (start, end), curve in zip(edges, curves, strict=True):
+            first = centres[start] if start in junctions else curve[0]
+            last = centres[end] if end in junctions else curve[-1]
+            svg += _curve(first, curve, last)
+            if directed:
+                before = next(point for point in curve[::-1] if abs(point - curve[-1]) > 1)
+                svg += arrowhead(_point(before), _point(curve[-1]))
+        corners = [point for curve in curves for point in curve]
+        for node, shape in nodes.items():
+            left = centres[node] - shape.width / 2
+            svg += shape.at(*_point(left))
+            corners += [left - 1j * shape.above, left + shape.width + 1j * shape.below]
+        whole = _with_leads(svg, corners, centres[ends[0]], centres[ends[1]])
+        if whole.width <= room[0] and whole.height <= room[1]:
+            return whole
     return None
 
 
-def _neighbours(edges: Sequence[Edge], directed: bool) -> dict[Hashable, list[Hashable]]:
-    beyond = defaultdict(list)
-    for start, end in edges:
-        beyond[start].append(end)
-        if not directed:
-            beyond[end].append(start)
-    return beyond
+def _placed(
+    nodes: Mapping[Hashable, Shape],
+    edges: Sequence[Edge],
+    ends: Edge,
+    directed: bool,
+    links: Mapping[Hashable, Edge],
+    across: bool,
+) -> tuple[dict[Hashable, complex], list[list[complex]]]:
+    """Each node's centre, and the control points of each edge's Bézier curve."""
+    import pygraphviz
+
+    graph = pygraphviz.AGraph(strict=False, directed=True, rankdir="LR" if across else "TB")
+    graph.graph_attr.update(ranksep=_BETWEEN_LAYERS / _INCH, nodesep=_WITHIN_LAYER / _INCH)
+    graph.node_attr.update(shape="box", fixedsize=True, label="")
+    graph.edge_attr.update(dir="none")
+    number = {node: str(at) for at, node in enumerate(nodes)}
+    for node, shape in nodes.items():
+        height = 2 * max(shape.above, shape.below)
+        graph.add_node(number[node], width=shape.width / _INCH, height=height / _INCH)
+    for end, rank in zip(ends, ("source", "sink"), strict=True):
+        graph.add_subgraph([number[end]], name=rank, rank=rank)
+    distance = _distances(edges, ends)
+    for link, (one, other) in links.items():
+        # The familiar form of a bridge: a cross link lies in the layer of its two junctions.
+        if one != other and one in distance and distance[one] == distance.get(other):
+            group = [number[one], number[link], number[other]]
+            graph.add_subgraph(group, name=f"across {number[link]}", rank="same")
+    lines = []
+    for at, (start, end) in enumerate(edges):
+        one, other = links.get(start) or links.get(end) or (start, end)
+        turned = not directed and distance.get(one, 0) > distance.get(other, 0)
+        line = number[end if turned else start], number[start if turned else end], str(at)
+        graph.add_edge(*line)
+        lines.append((line, -1 if turned else 1))
+    graph.layout("dot")
+    centres = {node: _read(graph.get_node(name))[0] for node, name in number.items()}
+    return centres, [_read(graph.get_edge(*line))[::way] for line, way in lines]
 
 
-def _distances(edges: Sequence[Edge], source: Hashable) -> dict[Hashable, int]:
-    beyond, queue, distance = _neighbours(edges, False), [source], {source: 0}
+def _distances(edges: Sequence[Edge], ends: Edge) -> dict[Hashable, float]:
+    """The number of steps from the source to each node that it reaches. The sink comes last."""
+    queue = [ends[0]]
+    distance = {ends[0]: 0, ends[1]: math.inf}
     for node in queue:
-        for other in beyond[node]:
+        for other in (b if a == node else a for a, b in edges if node in (a, b)):
             if other not in distance:
                 distance[other] = distance[node] + 1
                 queue.append(other)
     return distance
 
 
-def _ladder(
-    nodes: Mapping[Hashable, Shape],
-    edges: Sequence[Edge],
-    ends: Edge,
-    rungs: Mapping[Hashable, Edge],
-) -> list[list[Hashable]] | None:
-    """The familiar form of a bridge: junctions by distance, and cross links between neighbours."""
-    distance = _distances(edges, ends[0])
-    if not rungs or len(distance) < len(nodes):
-        return None
-    cross = {link: pair for link, pair in rungs.items() if distance[pair[0]] == distance[pair[1]]}
-    layers: list[list[Hashable]] = [[] for _ in range(max(distance.values()) + 1)]
-    for node, at in distance.items():
-        if node not in cross:
-            layers[at].append(node)
-    layers = [layer for layer in layers if layer]
-    _untangle(layers, [edge for edge in edges if not cross.keys() & set(edge)])
-    for link, (one, other) in cross.items():
-        layer = layers[distance[one]]
-        first, second = sorted((layer.index(one), layer.index(other)))
-        if second - first != 1:
-            return None
-        layer.insert(second, link)
-    return layers if cross and layers[-1] == [ends[1]] else None
+def _read(item: Any) -> list[complex]:
+    return [complex(*map(float, pair.split(","))).conjugate() for pair in item.attr["pos"].split()]
 
 
-def _layers(
-    nodes: Mapping[Hashable, Shape], edges: Sequence[Edge], ends: Edge, directed: bool
-) -> list[list[Hashable]]:
-    """Each node one layer beyond all of its neighbours that come before it."""
-    source, sink = ends
-    order = list(_distances([edge for edge in edges if sink not in edge], source))
-    if directed:
-        beyond, seen, order = _neighbours(edges, True), {sink}, []
-
-        def visit(node: Hashable) -> None:
-            if node not in seen:
-                seen.add(node)
-                for other in reversed(beyond[node]):
-                    visit(other)
-                order.insert(0, node)
-
-        visit(source)
-    beside, level = _neighbours(edges, False), {source: 0}
-    for node in dict.fromkeys([*order, *nodes]):
-        if node not in ends:
-            level[node] = 1 + max((level.get(other, 0) for other in beside[node]), default=0)
-    level[sink] = max(level.values()) + 1
-    return [[node for node in level if level[node] == at] for at in range(level[sink] + 1)]
+def _curve(first: complex, controls: Sequence[complex], last: complex) -> str:
+    start, near, *bends, end = (f"{z.real:.1f},{z.imag:.1f}" for z in [first, *controls, last])
+    return f'<path d="M{start} L{near} C{" ".join(bends)} L{end}" fill="none" stroke="{INK}"/>'
 
 
-def _untangle(layers: list[list[Hashable]], edges: Sequence[Edge]) -> None:
-    """Sweep to and fro, moving each node towards its neighbours in the layer before."""
-    beside = _neighbours(edges, False)
-    for sweep in (layers, layers[::-1]) * 2 + (layers,):
-        for settled, layer in pairwise(sweep):
-            place = {node: (at + 0.5) / len(settled) for at, node in enumerate(settled)}
-            pull = {}
-            for at, node in enumerate(layer):
-                near = [place[other] for other in beside[node] if other in place]
-                pull[node] = sum(near) / len(near) if near else (at + 0.5) / len(layer)
-            layer.sort(key=pull.__getitem__)
+def _with_leads(svg: str, corners: list[complex], source: complex, sink: complex) -> Shape:
+    """The drawing with wires from its two sides, at the level of the source."""
+    xs, ys = zip(*map(_point, corners), strict=True)
+    left, right = min(xs), max(xs) + 6 * (abs(sink.imag - source.imag) > 0.5)
+    leads = wire([(left, source.imag), _point(source)])
+    leads += wire(
+        [_point(sink), (right - 1, sink.imag), (right - 1, source.imag), (right, source.imag)]
+    )
+    drawing = Shape(0, 0, 0, leads + svg).at(-left, -source.imag)
+    return Shape(right - left, source.imag - min(ys), max(ys) - source.imag, drawing)
 
 
-def _drawn(
-    layers: list[list[Hashable]],
-    routes: list[list[Hashable]],
-    nodes: Mapping[Hashable, Shape],
-    directed: bool,
-    across: bool,
-) -> Shape:
-    """Wires slant only in the gaps between layers, so none runs behind a box not its own."""
-
-    def extent(node: Hashable) -> Point:
-        shape = nodes.get(node, _PASSING)
-        size = shape.width, 2 * max(shape.above, shape.below)
-        return size if across else size[::-1]
-
-    def on_page(along: float, aside: float) -> Point:
-        return (along, aside) if across else (aside, along)
-
-    centre, reach, along, breadth = {}, {}, 0.0, 0.0
-    for layer in layers:
-        depth = max(extent(node)[0] for node in layer)
-        aside = -(sum(extent(node)[1] + 12 for node in layer)) / 2
-        breadth = max(breadth, -aside)
-        for node in layer:
-            centre[node] = along + depth / 2, aside + extent(node)[1] / 2 + 6
-            reach[node] = depth / 2
-            aside += extent(node)[1] + 12
-        along += depth + 22
-    length, svg = along - 22, ""
-    for route in routes:
-        for start, end in pairwise(route):
-            (x0, y0), (x1, y1) = centre[start], centre[end]
-            way = (x1 > x0) - (x1 < x0)
-            path = [(x0, y0), (x0 + way * reach[start], y0), (x1 - way * reach[end], y1), (x1, y1)]
-            svg += wire(on_page(*point) for point in path)
-            if directed and end == route[-1]:
-                (x0, y0), (x1, y1) = path[1:3]
-                tip = x0 + 0.7 * (x1 - x0), y0 + 0.7 * (y1 - y0)
-                svg += arrowhead(on_page(x0, y0), on_page(*tip))
-    for node, shape in nodes.items():
-        x, y = on_page(*centre[node])
-        svg += shape.at(x - shape.width / 2, y)
-    if across:
-        return Shape(length, breadth, breadth, svg)
-    top, bottom, width = centre[layers[0][0]][0], centre[layers[-1][0]][0], 2 * breadth + 6
-    leads = wire([(0, 0), (breadth, 0)])
-    leads += wire([(breadth, bottom - top), (width - 1, bottom - top), (width - 1, 0), (width, 0)])
-    return Shape(width, top, length - top, leads + Shape(0, 0, 0, svg).at(breadth, -top))
+def _point(z: complex) -> Point:
+    return z.real, z.imag
