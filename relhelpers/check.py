@@ -90,6 +90,8 @@ def count(minimum: int = 1, **values: object) -> None:
     Traceback (most recent call last):
     relhelpers.errors.InputError: strands must be a whole number, 2 or more, not 1.
     """
+    if all(type(value) is int and minimum <= value <= LARGEST_COUNT for value in values.values()):
+        return  # the usual case, without wording a refusal
     _require(values, lambda x: x >= minimum and x % 1 == 0, f"a whole number, {minimum} or more")
     _require(values, lambda x: x <= LARGEST_COUNT, f"at most {LARGEST_COUNT:.0e}")
 

@@ -84,7 +84,7 @@ class Block(Lifetime):
     @property
     def settings(self) -> Hashable:
         """All that defines the block but its members: equal for the same block on other units."""
-        return type(self), hashable(self._given_round_members())
+        return hashable((type(self), self._given_round_members()))
 
     @cached_property
     def _inner(self) -> Lifetime | None:

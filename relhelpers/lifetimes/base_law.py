@@ -48,6 +48,7 @@ class Law(Lifetime):
 
     law: str
     title: str
+    _is_reduced = True
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
@@ -63,7 +64,7 @@ class Law(Lifetime):
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         law = super().__new__(cls)
-        vars(law)["_arguments"] = args, kwargs
+        object.__setattr__(law, "_arguments", (args, kwargs))
         return law
 
     def __repr__(self) -> str:
@@ -105,7 +106,7 @@ class Law(Lifetime):
         given = inspect.signature(type(self).__init__).bind(self, *args, **kwargs)
         given.apply_defaults()
         named = given.arguments | kwargs
-        return {key: x for key, x in named.items() if isinstance(x, (int, float, np.number))}
+        return {key: float(x) for key, x in named.items() if isinstance(x, (int, float, np.number))}
 
     @property
     def form(self) -> tuple[Hashable, float | None]:
@@ -113,7 +114,7 @@ class Law(Lifetime):
 
         The scale is None for a law that time does not change.
         """
-        return (type(self), hashable(self._arguments)), 1.0
+        return hashable((type(self), self._arguments)), 1.0
 
     @cached_property
     def _checked_hazard(self) -> hazards.Function:

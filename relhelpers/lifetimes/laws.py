@@ -119,11 +119,11 @@ class Weibull(Law):
             raise InputError("A Weibull law takes a shape, and either a scale or a coefficient.")
         _check_scale(self.scale)
         self.shape, self._likeness = float(shape), (type(self), "shape", "scale")
-        check.non_negative(location=location)
-        self.location, self._is_delayed = float(location), location > 0
-        if location:
+        self.location, self._is_delayed = 0.0, location != 0
+        if self._is_delayed:
+            check.non_negative(location=location)
             _check_scale(location)
-            self.parameters["location"] = location
+            self.location, self.parameters["location"] = float(location), location
             self._likeness += ("location",)
 
     @property

@@ -75,7 +75,10 @@ class Lifetime:
     # parameters, or all that defines a block but its members' laws.
     _likeness: tuple[Any, ...] = ()
     _has_endless_part = False  # so that a chance of lasting for ever cannot underflow unseen
+    # What has been worked out so far. A constructor that knows either may set it.
+    _reduced: "Lifetime | None" = None
     _moments: tuple[float, float] | None = None
+    _is_reduced = False
     # A shared unit brings the means of solving the blocks that hold it.
     _without_sharing: Callable[["Lifetime"], "Lifetime"]
 
@@ -131,7 +134,7 @@ class Lifetime:
     def named(self, name: str | None) -> Self:
         """The same lifetime under a name, for diagrams and importance tables."""
         twin = copy.copy(self)
-        vars(twin)["name"] = name
+        object.__setattr__(twin, "name", name)  # a law may be a frozen dataclass
         return twin
 
     def scaled(self, factor: float) -> "Lifetime":
@@ -169,7 +172,7 @@ class Lifetime:
                 values = self._evaluate(flat, density)
             else:
                 values = self._evaluate_from_zero(flat, density)
-        return Tails(*(value.reshape(times.shape) for value in values[: 2 + density]))
+        return Tails(*[value.reshape(times.shape) for value in values[: 2 + density]])
 
     def _times_at(self, level: Tails) -> Array:
         """The first times at which the tails reach a level, given as both R and F."""
@@ -231,18 +234,18 @@ class Lifetime:
     @property
     def _simplest(self) -> "Lifetime":
         """The lifetime that is evaluated in this one's place."""
-        known = self.__dict__
-        if "_reduced" not in known:
+        if self._reduced is None and not self._is_reduced:
             simpler = self._without_sharing(self) if self.has_shared else self._reduce()
-            known["_reduced"] = simpler and simpler._simplest
-        return known["_reduced"] or self
+            self._reduced, self._is_reduced = simpler and simpler._simplest, True
+        return self._reduced or self
 
     @cached_property
     def _plan(self) -> list[tuple["Lifetime", list[int]]]:
         """What to evaluate, in order, each with the places of its inputs in this list."""
-        order = post_order(self._simplest, lambda part: part._inputs())
-        place = {id(part): index for index, part in enumerate(order)}
-        return [(part, [place[id(unit)] for unit in part._inputs()]) for part in order]
+        inputs: dict[Lifetime, Sequence[Lifetime]] = {}
+        order = post_order(self._simplest, lambda part: inputs.setdefault(part, part._inputs()))
+        place = {part: index for index, part in enumerate(order)}
+        return [(part, [place[unit] for unit in inputs[part]]) for part in order]
 
     @cached_property
     def _batches(self) -> list[list[int]]:
@@ -293,8 +296,10 @@ class Lifetime:
             waiting = part._moments is None and is_formula
             return [unit._simplest for unit, _ in part.members] if waiting else []
 
-        for part in post_order(self._simplest, needs):
-            moments = vars(part)["_moments"] = part._moments or part._find_moments()
+        top = self._simplest
+        for part in post_order(top, needs) if needs(top) else [top]:
+            moments = part._moments or part._find_moments()
+            object.__setattr__(part, "_moments", moments)
         return moments
 
     def _rebuilt(self, change: Callable[["Lifetime"], "Lifetime | None"]) -> "Lifetime":

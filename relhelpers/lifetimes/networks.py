@@ -29,7 +29,7 @@ class Wired(Block):
 
     def _with_members(self, members: Sequence[Copies]) -> Lifetime:
         block = copy.copy(self)
-        for found in ("_plan", "_batches", "_survey", "_reduced", "has_shared"):
+        for found in ("_plan", "_batches", "_survey", "_reduced", "_is_reduced", "has_shared"):
             vars(block).pop(found, None)
         block._wire([unit for unit, _ in members])
         return block

@@ -124,9 +124,11 @@ def convolve(first: Life, second: Life, t: Array) -> Tails:
         rest = 1 / (1 + odds)
         x, y = time / (1 + 1 / odds), time * rest
         one, two = first(x.ravel(), density), second(y.ravel(), False)
-        pdf = one.pdf.reshape(x.shape) * x * rest if density else NO_DENSITY
+        pdf = NO_DENSITY
+        if density:
+            pdf = one.pdf.reshape(x.shape) * x * rest
+            pdf[~np.isfinite(pdf)] = 0
         later = np.array([two.sf, two.cdf]).reshape(2, *x.shape)
-        pdf = np.where(np.isfinite(pdf), pdf, 0.0)
         return Tails(one.sf.reshape(x.shape), one.cdf.reshape(x.shape), pdf), later
 
     def by_time(values: Array, owner: Indices) -> Array:
@@ -166,7 +168,9 @@ def convolve(first: Life, second: Life, t: Array) -> Tails:
         found = total + by_time(part.T, owner)
         allowed = _INTEGRAL_TOLERANCE * found + _NEGLIGIBLE * 1e-9
         rough = (allowed[:, owner] < error.T).any(axis=0)
-        return found, rough & (np.bincount(owner)[owner] < _MOST_PANELS_A_TIME)
+        if len(owner) >= _MOST_PANELS_A_TIME and rough.any():
+            rough &= np.bincount(owner)[owner] < _MOST_PANELS_A_TIME
+        return found, rough
 
     if owner.size:
         panels = [splits[panel], splits[panel + 1], owner]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
 from relhelpers.methods.decision_diagrams import FAILED, WORKING, DecisionDiagram, Layer
@@ -103,7 +104,7 @@ def check_law(
         )
 
 
-def _works(life: Rule, states: Array) -> Array:
+def _works(life: Rule, states: NDArray[np.bool_]) -> NDArray[np.bool_]:
     with np.errstate(all="ignore"):
         return np.asarray(life(np.where(states, np.inf, 0.0), np.random.default_rng(0))) > 0
 

@@ -42,7 +42,7 @@ def mean_and_variance(
 
 def _unbounded_moment(log_sf: Array, order: int) -> float | None:
     """Infinity for a tail that diverges, NaN for one that floats cannot follow, else None."""
-    last = np.count_nonzero(log_sf > -690) - 1
+    last = int(np.count_nonzero(log_sf > -690)) - 1
     if last < 1 or (last < len(SURVEY) - 1 and log_sf[last] > -460):
         return None
     integrand = (order * SURVEY + log_sf)[: last + 1]

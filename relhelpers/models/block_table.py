@@ -211,7 +211,7 @@ _ROWS = [
     BlockRow(
         Network,
         {"network": (_NETWORK, "Works while working links join source to sink.")},
-        members=lambda block: [Use(*unit, 1) for _, _, unit in block["network"]["links"]],
+        members=lambda block: [Use(u.name, u.node, 1) for _, _, u in block["network"]["links"]],
         build=_network,
         check=_check_network,
     ),
