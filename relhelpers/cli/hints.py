@@ -1,58 +1,43 @@
-"""What to type instead, after the usual slips on a command line."""
+"""What to type instead, after the usual mistakes on a command line."""
 
-import argparse
-import re
 import shlex
 from pathlib import Path
-from typing import Any, NoReturn
 
 from relhelpers.errors import InputError
+from relhelpers.reports.cases import case_names, packaged
 
 _TAKE_PARAMETERS = ("build", "sweep", "solve")
 _TAKE_A_MODEL = ("evaluate", "report", "simulate")
-_VAGUE_REMEDY = re.compile(r" (Check the name and the folder\.|Choose from: .*)$")
-_NEEDS_A_TIME = re.compile("there is no result '(reliability|risk)'")
-_PATH_CUT_SHORT = re.compile(r"has no value '(([^'.]+)\.[^']+)': '\2' is unknown\. Choose")
 
 
-class Parser(argparse.ArgumentParser):
-    """Refuses in one line, as the rest of the package does, and not with its whole usage."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        # By itself argparse takes -0.001 for a value, but -1e-3 for an unknown option.
-        self._negative_number_matcher = re.compile(r"-\.?(\d|inf$)")
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'.")
-
-
-def advised(arguments: list[str], message: str) -> str:
+def advised(arguments: list[str], error: InputError) -> str:
     """The refusal, with a closer remedy if its cause lies in how the command was typed."""
-    remedy = _remedy(arguments, message)
-    return f"{_VAGUE_REMEDY.sub('', message)} {remedy}" if remedy else message
-
-
-def _remedy(arguments: list[str], message: str) -> str:
     command, *words = arguments or [""]
-    if message.startswith("unrecognized arguments: "):
-        return _for_extra_words(command, words, message.split()[2].removesuffix("."))
-    if message.startswith("argument -p: "):
-        return "Write -p NAME VALUE, with a space between them."
-    if "required: MODEL" in message and any(word.startswith("--time") for word in words):
-        return "Name the model before --times."
-    if message.startswith("--times") and any("," in word for word in words):
-        return "Put spaces between several times."
-    if _NEEDS_A_TIME.search(message) and "times" not in words and any(map(_is_model, words)):
-        return "A model gives this result only at a time: add -p times T."
-    if short := _PATH_CUT_SHORT.search(message):
-        return f"A path starts at the top of the file: components.{short[1]} or blocks.{short[1]}."
-    for word in words:
-        if message.startswith(f"{word}: there is no such file"):
-            return _for_missing_file(command, word, message)
-        if message.startswith(f"There is no case '{word}'") and _is_model(word):
+    remedy = _remedy(command, words, error)
+    return str(error.with_remedy(remedy) if remedy else error)
+
+
+def _remedy(command: str, words: list[str], error: InputError) -> str:
+    name = error.name
+    match error.kind:
+        case "extra argument":
+            return _for_extra_words(command, words, name)
+        case "usage" if name == "-p":
+            return "Write -p NAME VALUE, with a space between them."
+        case "usage" if not name and words and words[0].startswith("--time"):
+            return "Name the model before --times." if command in _TAKE_A_MODEL else ""
+        case "unknown result" if name in ("reliability", "risk") and any(map(_is_model, words)):
+            needs_a_time = "A model gives this result only at a time: add -p times T."
+            return "" if "times" in words else needs_a_time
+        case "unknown path" if "." in name:
+            return f"A path starts at the top of the file: components.{name} or blocks.{name}."
+        case "missing file" if typed := [word for word in words if Path(word) == Path(name)]:
+            return _for_missing_file(command, typed[0])
+        case "unknown case" if _is_model(name):
             other = "report" if command == "build" else "evaluate"
-            return f"For a model file, run: relhelpers {other} {shlex.quote(word)}"
+            return f"For a model file, run: relhelpers {other} {shlex.quote(name)}"
+    if error.place and error.place.source == "--times" and any("," in word for word in words):
+        return "Put spaces between several times."
     return ""
 
 
@@ -69,12 +54,10 @@ def _for_extra_words(command: str, words: list[str], extra: str) -> str:
     return "Put quotes round a name or a value that holds a space."
 
 
-def _for_missing_file(command: str, name: str, message: str) -> str:
-    from relhelpers.reports.cases import case_names, packaged
-
+def _for_missing_file(command: str, name: str) -> str:
     if name in case_names() and command in _TAKE_A_MODEL:
         return f"For the case study, run: relhelpers build {name}"
-    if Path(f"{name}.yaml").is_file() and "Did you mean" not in message:
+    if Path(f"{name}.yaml").is_file():
         return f"Did you mean '{name}.yaml'?"
     if Path(name).parts[:1] == ("params",) and (packaged("params").parent / name).is_file():
         return "It is one of the examples, which 'relhelpers init .' copies here."

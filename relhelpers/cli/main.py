@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from relhelpers import __version__
-from relhelpers.cli.hints import Parser, advised
+from relhelpers.cli.hints import advised
+from relhelpers.cli.parser import Parser
 from relhelpers.errors import InputError, did_you_mean
 
 # Each is a module of this package. Only the one asked for is imported, to start quickly.
@@ -43,13 +44,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+            # A file or a pipe gets UTF-8, even on Windows. A terminal may lack a name's letters.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             return _run(arguments)
     except InputError as error:
-        print(f"error: {advised(arguments, str(error))}", file=sys.stderr)
+        print(f"error: {advised(arguments, error)}", file=sys.stderr)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit flush fails
@@ -85,12 +88,12 @@ def _run(arguments: list[str]) -> int:
         arguments = [*arguments[1:2], "--help"]
     name = arguments[0] if arguments else "--help"
     if name.startswith("-"):
-        parser.parse_args([name])  # prints the help or the version and exits, or refuses
+        parser.read([name])  # prints the help or the version and exits, or refuses
     if name not in COMMANDS:
         raise InputError(f"There is no command '{name}'. {did_you_mean(name, COMMANDS)}")
     command = import_module(f"relhelpers.cli.{name}")
     command.add_arguments(parsers[name])
-    return int(command.run(parsers[name].parse_args(arguments[1:])))
+    return int(command.run(parsers[name].read(arguments[1:])))
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

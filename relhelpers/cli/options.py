@@ -5,7 +5,6 @@ from typing import Any
 
 from relhelpers.errors import InputError
 from relhelpers.inputs.parameters import read_parameter_file
-from relhelpers.reports.cases import Case, unknown_parameter
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
@@ -40,15 +39,3 @@ def typed_values(args: argparse.Namespace) -> dict[str, Any]:
         if typed.setdefault(name, value) != value:
             raise InputError(f"-p {name} is given twice, as {typed[name]} and {value}. Keep one.")
     return given | typed
-
-
-def given_values(args: argparse.Namespace, cases: list[Case]) -> dict[str, dict[str, Any]]:
-    """For each case, the checked values of those options that name one of its parameters."""
-    given = typed_values(args)
-    for name, value in given.items():
-        if not any(name in case.parameters for case in cases):
-            raise unknown_parameter(name, value, cases)
-    return {
-        case.name: case.check({name: given[name] for name in given if name in case.parameters})
-        for case in cases
-    }

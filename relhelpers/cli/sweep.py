@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
+from relhelpers.reports.commands import rebuild_command
 from relhelpers.sweeps.plan import make_plan
 from relhelpers.sweeps.run import counted, failures, swept
 
@@ -44,10 +45,14 @@ def run(args: argparse.Namespace) -> int:
 
 def _command(args: argparse.Namespace) -> list[str]:
     """The words that decide the results, which the report shows."""
-    command = ["relhelpers", "sweep", args.subject]
-    for name in ("points", "decimal", "sheet"):
-        command += [f"--{name}", str(getattr(args, name))] if getattr(args, name) else []
-    command += [word for text in args.vary for word in ("--vary", text)]
-    command += [word for file in args.parameter_files for word in ("-f", file)]
-    command += [word for pair in args.parameters for word in ("-p", *pair)]
-    return command + ["--each-report"] * args.each_report
+    return rebuild_command(
+        "sweep",
+        Path(args.subject),
+        points=args.points,
+        decimal=args.decimal,
+        sheet=args.sheet,
+        vary=args.vary,
+        f=list(map(Path, args.parameter_files)),
+        p=dict(args.parameters),
+        each_report=args.each_report,
+    )

@@ -25,6 +25,8 @@ _WANTED = {
     "dict": "a mapping, such as {name: 1}",
     "None": "null",
 }
+# Columns of a sweep that describe a point. They are copied to the results, and change nothing.
+_LABELS = {"comment", "description", "id", "label", "name", "note", "point", "remark", "scenario"}
 _SYNONYMS = {"List": "list", "Sequence": "list", "tuple": "list", "Dict": "dict", "Mapping": "dict"}
 
 
@@ -91,6 +93,11 @@ def read_parameter_file(path: str | Path) -> dict[str, Node]:
     for name, node in root.value.items():
         node.line = (root.key_lines or {}).get(name, node.line)
     return root.value
+
+
+def is_label(heading: str) -> bool:
+    """Whether a column with this heading describes points, and sets no parameter."""
+    return heading.lower().removesuffix("s") in _LABELS
 
 
 def as_typed(value: Any) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from relhelpers.errors import InputError, ModelWarning, did_you_mean
+from relhelpers.errors import InputError, ModelWarning, Place, did_you_mean
 from relhelpers.inputs.parameters import (
     Parameter,
     as_typed,
@@ -18,8 +18,10 @@ from relhelpers.inputs.parameters import (
 )
 from relhelpers.inputs.text import read_text
 from relhelpers.inputs.yaml_file import Node
+from relhelpers.outputs import plain, write_files
+from relhelpers.reports.replacing import Writer, may_replace
 
-_LAST = 1_000_000  # the place in the index of a notebook that asks for none
+LAST = 1_000_000  # the place in the index of a notebook that asks for none
 
 
 class Cell(NamedTuple):
@@ -39,7 +41,7 @@ class Case:
     cells: tuple[Cell, ...] = field(repr=False)
     parameters: dict[str, Parameter] = field(repr=False)
     values: dict[str, Any]
-    order: int = _LAST
+    order: int = LAST
     is_template: bool = False
 
     @property
@@ -61,6 +63,15 @@ class Case:
                 cells[at] = cell._replace(source=re.sub(".*", heading, cell.source, count=1))
                 break
         return replace(self, cells=tuple(cells))
+
+    def changed(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Those values that differ from the case's own, in the notebook's order."""
+        return {
+            name: values[name]
+            for name in {**self.parameters, **values}
+            if name in values
+            and (name not in self.values or plain(values[name]) != plain(self.values[name]))
+        }
 
     def check(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The values as their parameters' types, or the refusal of a name or a type."""
@@ -84,6 +95,19 @@ def packaged(folder: str) -> Path:
     return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
+def copy_examples(folder: Path) -> tuple[int, int]:
+    """Copy out the shipped notebooks and parameters, over no file. Counts the new and the kept."""
+    files = {}
+    for source in (packaged("notebooks"), packaged("params")):
+        for file in sorted(source.rglob("*")):
+            name = file.relative_to(source.parent)
+            if file.is_file() and not any(part.startswith((".", "__")) for part in name.parts):
+                files[name.as_posix()] = file.read_bytes()
+    new = {name: files[name] for name in files if may_replace(folder / name, Writer("init"))}
+    write_files(folder, new)
+    return len(new), len(files) - len(new)
+
+
 def case_names() -> list[str]:
     """The cases in ./notebooks, or if there are none the packaged ones, in the index's order."""
     return _names_in(Path("notebooks")) or _names_in(packaged("notebooks"))
@@ -97,7 +121,10 @@ def find_case(name: str) -> Case:
         stem = Path(stem).name
     if stem not in paths:
         known = [*case_names(), *_names_in(packaged("notebooks"))]
-        raise InputError(f"There is no case '{name}'. {did_you_mean(stem, known)}")
+        remedy = did_you_mean(stem, known)
+        raise InputError(
+            f"There is no case '{name}'.", kind="unknown case", name=name, remedy=remedy
+        )
     case = read_case(paths[stem])
     for file in (Path("params", f"{stem}.yaml"), Path("params", f"{stem}.yml")):
         if file.exists() and not case.is_template:
@@ -129,11 +156,12 @@ def read_case(path: Path) -> Case:
             for number, cell in enumerate(notebook["cells"], 1)
         )
         settings = notebook.get("metadata", {}).get("relhelpers", {})
-        order, is_template = int(settings.get("order", _LAST)), bool(settings.get("template"))
+        order, is_template = int(settings.get("order", LAST)), bool(settings.get("template"))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(
-            f"{path}{line}: this is not a valid notebook. Open it in JupyterLab and save it again."
+            "this is not a valid notebook.",
+            place=Place(str(path), getattr(error, "lineno", 0)),
+            remedy="Open it in JupyterLab and save it again.",
         ) from None
     parameters = _parameters(path, cells)
     values = {name: each.default for name, each in parameters.items() if not each.computed}
@@ -167,7 +195,7 @@ def _names_in(folder: Path) -> list[str]:
         try:
             case = read_case(path)
         except InputError:
-            places.append((_LAST, path.stem))  # its refusal comes when it is asked for
+            places.append((LAST, path.stem))  # its refusal comes when it is asked for
         else:
             places += [] if case.is_template else [(case.order, case.name)]
     return [name for _, name in sorted(places)]
@@ -175,7 +203,7 @@ def _names_in(folder: Path) -> list[str]:
 
 def _warn_of_hidden_edits(case: Case, given: dict[str, Any], file: Path) -> None:
     """The parameter file wins, which would surprise someone who has edited the notebook."""
-    hidden = [name for name, value in given.items() if case.values.get(name) != value]
+    hidden = case.changed(given)
     original = packaged("notebooks") / case.path.name
     shipped = read_case(original).parameters if hidden and original.exists() else {}
     for name in hidden:

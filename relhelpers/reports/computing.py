@@ -6,15 +6,11 @@ from copy import deepcopy
 from types import CodeType
 from typing import Any
 
-from relhelpers.errors import InputError
+from relhelpers.errors import InputError, RunError
 from relhelpers.outputs import plain
 from relhelpers.reports.cases import Case, Cell
 
 _NOT_COMPUTING = {"report-only", "injected-parameters"}
-
-
-class CellError(OSError):
-    """A run failed. Like any OSError, it ends a command with its message and status 1."""
 
 
 class Computation:
@@ -48,11 +44,11 @@ class Computation:
         except SyntaxError as error:
             failure = cell_error(self.case, cell, error)
             if (error.text or "").lstrip().startswith(("%", "!")):
-                failure = CellError(f"{failure}\nMove magics to a cell tagged 'report-only'.")
+                failure = RunError(f"{failure}\nMove magics to a cell tagged 'report-only'.")
             raise failure from error
 
 
-def cell_error(case: Case, cell: Cell, error: BaseException) -> CellError:
+def cell_error(case: Case, cell: Cell, error: BaseException) -> RunError:
     """An error that names the notebook, the cell and its line."""
     frames = traceback.extract_tb(error.__traceback__)
     line = next((frame.lineno for frame in frames if frame.name == "<module>"), None)
@@ -63,7 +59,7 @@ def cell_error(case: Case, cell: Cell, error: BaseException) -> CellError:
     place, quote = f"{case.label}, cell {cell.number}", ""
     if line and line <= len(lines):
         place, quote = f"{place}, line {line}", f"\n    {lines[line - 1].strip()}"
-    return CellError(f"{place}: {type(error).__name__}{': ' if reason else ''}{reason}{quote}")
+    return RunError(f"{place}: {type(error).__name__}{': ' if reason else ''}{reason}{quote}")
 
 
 def plain_results(namespace: Mapping[str, Any]) -> dict[str, Any]:

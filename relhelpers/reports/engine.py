@@ -26,9 +26,12 @@ from relhelpers.reports.computing import cell_error
 _outputs: list[Any] = []  # of the cell that is running
 
 
-def execute(case: Case, values: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+def execute(
+    case: Case, values: Mapping[str, Any], objects: Mapping[str, Any]
+) -> tuple[Any, dict[str, Any]]:
     """The executed notebook, with nothing in it that differs between runs, and its namespace."""
     papermill_engines.register("relhelpers", _Engine)
+    shell().user_ns.update(objects)
     notebook = papermill.execute_notebook(
         _notebook(case),
         None,

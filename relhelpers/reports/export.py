@@ -3,7 +3,7 @@
 import json
 import platform
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 from itertools import takewhile
 from pathlib import Path
@@ -23,6 +23,7 @@ from relhelpers.reports.engine import execute
 from relhelpers.reports.fragments import typeset
 from relhelpers.reports.pages import TEMPLATES, style_sheet
 from relhelpers.reports.pdf import to_pdf
+from relhelpers.reports.publish import Report
 
 _PUBLISHED = "application/vnd.relhelpers.published+json"
 _PACKAGES = "numpy scipy matplotlib pandas papermill nbconvert pypandoc_binary typst"
@@ -31,10 +32,9 @@ _LONGEST_VALUE = 300
 highlight = Highlight2HTML(pygments_lexer="ipython3")
 
 
-def export(
-    case: Case, values: Mapping[str, Any], command: Sequence[str], scratch: Path
-) -> dict[str, bytes]:
-    notebook, namespace = execute(case, values)
+def export(report: Report, scratch: Path) -> dict[str, bytes]:
+    case, values, command = report.case, report.values, report.command
+    notebook, namespace = execute(case, values, report.objects)
     parameters = {name: plain(values.get(name, namespace.get(name))) for name in case.parameters}
     results = {
         "format": 1,

@@ -12,8 +12,8 @@ from urllib.parse import unquote
 
 from bs4 import BeautifulSoup, Tag
 
+from relhelpers.errors import RunError
 from relhelpers.reports.cases import Case
-from relhelpers.reports.computing import CellError
 from relhelpers.reports.formulas import polish, with_fitting_brackets
 from relhelpers.reports.pandoc import pandoc
 
@@ -41,7 +41,7 @@ def typeset(case: Case, cells: list[Any]) -> list[BeautifulSoup]:
     sources = [_source(element) for _, element in pending]
     try:
         converted = _to_html(f"\n\n{_CUT}\n\n".join(sources)).split(_CUT)  # pandoc starts once
-    except CellError:
+    except RunError:
         converted = []
     if len(converted) != len(sources):  # a cell is at fault, or left something open
         converted = [
@@ -99,8 +99,8 @@ def _to_html(markdown: str) -> str:
 def _alone(case: Case, cell: Any, markdown: str) -> str:
     try:
         return _to_html(markdown)
-    except CellError as error:
-        raise CellError(f"{case.label}, cell {cell.id.removeprefix('cell-')}: {error}") from None
+    except RunError as error:
+        raise RunError(f"{case.label}, cell {cell.id.removeprefix('cell-')}: {error}") from None
 
 
 def _data_uri(mime: str, content: bytes) -> str:

@@ -14,12 +14,11 @@ import matplotlib
 import typst
 from fontTools.ttLib import TTFont
 
-from relhelpers.errors import ModelWarning
-from relhelpers.reports.computing import CellError
+from relhelpers.errors import ModelWarning, RunError
 from relhelpers.reports.pages import TEMPLATES, without_code
 from relhelpers.reports.pandoc import pandoc
 
-_FILTER = f"--lua-filter={TEMPLATES / 'report.lua'}"
+_FILTER = "--lua-filter=report.lua"
 _SIZES = ("1", "0.97", "0.94")  # of the type, tried in turn to save a last page that is mostly bare
 _BARE = 0.5
 _FIGURE_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
@@ -50,7 +49,7 @@ def to_pdf(page: str, scratch: Path) -> bytes:
     try:
         return _compile(scratch, soup.select("title")[0].get_text(), text)
     except typst.TypstError as error:
-        raise CellError(f"the PDF could not be typeset: {error}") from None
+        raise RunError(f"the PDF could not be typeset: {error}") from None
 
 
 def _compile(folder: Path, title: str, text: str) -> bytes:

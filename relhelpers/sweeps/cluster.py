@@ -11,31 +11,45 @@ import threading
 import time
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
-from relhelpers.errors import InputError, ModelWarning
-from relhelpers.reports.computing import CellError
+from relhelpers.errors import InputError, ModelWarning, RunError
+from relhelpers.reports.worker_pool import Batch, Lost, WorkerPool
+from relhelpers.sweeps.batches import Point, Workers, point_job
 from relhelpers.sweeps.plan import Plan, package_code
-from relhelpers.sweeps.worker_pool import Batch, Crew, Point, Pool
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 5  # after which a Dask worker takes it that the command was killed
+_MOST_THREADS = 512  # of one Dask worker. Its pool starts only as many processes as are used
 
-_crews: dict[str, tuple[Crew, threading.Timer | None]] = {}  # in a Dask worker, by sweep
+
+@dataclass
+class _Shared:
+    """A sweep's pool in one Dask worker."""
+
+    pool: WorkerPool
+    users: int = 0
+    last_used: float = 0
+    is_closed: bool = False
+
+
+_pools: dict[str, _Shared] = {}  # by sweep
 _lock = threading.Lock()
 
 
 @contextmanager
-def cluster_pool(plan: Plan, timeout: float, address: str) -> Iterator[Pool]:
+def cluster_workers(plan: Plan, timeout: float, address: str) -> Iterator[Workers]:
     client = _connect(address)
     token, log = secrets.token_hex(8), logging.getLogger("distributed.client")
     level = log.level
     log.setLevel(logging.CRITICAL)  # it would greet a lost scheduler with pages of traceback
     try:
         # As a task's result, the job travels once to each worker, and survives the loss of any.
-        job = client.submit(bytes, pickle.dumps(plan.subject), key=f"relhelpers-job-{token}")
+        pickled = pickle.dumps(point_job(plan, timeout, _MOST_THREADS))
+        job = client.submit(bytes, pickled, key=f"relhelpers-job-{token}")
         code = package_code()
 
         async def fetch(task: Any) -> Any:
@@ -43,24 +57,24 @@ def cluster_pool(plan: Plan, timeout: float, address: str) -> Iterator[Pool]:
 
         def submit(points: list[Point]) -> "Future[Batch]":
             # Pickled, or Dask would search the points for tasks of its own.
-            arguments = token, job, code, timeout, pickle.dumps(points)
-            task = client.submit(_run_batch, *arguments, pure=False)
+            key = f"relhelpers-batch-{secrets.token_hex(8)}"
+            task = client.submit(_run_batch, token, job, code, key, pickle.dumps(points), key=key)
             # Not Dask's own executor, whose futures never end if a result cannot be fetched.
             return asyncio.run_coroutine_threadsafe(fetch(task), client.loop.asyncio_loop)
 
-        yield Pool(submit, _Size(client, address))
-    except CellError:
+        yield Workers(submit, _Size(client, address), timeout, share_our_files=False)
+    except RunError:
         raise
     except Exception as error:
         if not type(error).__module__.startswith(("distributed", "dask", "concurrent")):
             raise
-        raise CellError(
+        raise RunError(
             f"The cluster at {address} failed ({type(error).__name__}). Check that its scheduler "
             "and its workers run, and have relhelpers installed. The same command then resumes."
         ) from error
     finally:
         with suppress(Exception):  # the cluster may be gone
-            client.run(_dismiss, token, on_error="ignore", callback_timeout=5)
+            client.run(_close, token, on_error="ignore", callback_timeout=5)
         with suppress(Exception):
             client.close(timeout=5)
         log.setLevel(level)
@@ -92,7 +106,7 @@ class _Size:
             try:
                 self.threads = sum(self.client.nthreads(callback_timeout=60).values())
             except Exception as error:
-                raise CellError(
+                raise RunError(
                     f"The scheduler at {self.address} no longer answers. "
                     "Start it again; the same command then resumes."
                 ) from error
@@ -106,51 +120,52 @@ class _Size:
         return max(self.threads, 1)
 
 
-def _run_batch(token: str, job: bytes, code: str, timeout: float, batch: bytes) -> Batch:
-    from distributed import Reschedule, get_worker
+def _run_batch(token: str, job: bytes, code: str, key: str, batch: bytes) -> Batch:
+    import distributed
 
-    worker, points = get_worker(), pickle.loads(batch)
-    task = worker.state.tasks[worker.get_current_task()]
+    address, points = distributed.get_worker().address, pickle.loads(batch)
+
+    def answered(points: list[Point]) -> Batch:
+        future = shared.pool.submit(points)
+        while not wait([future], timeout=1).done:
+            # The scheduler forgets the tasks of a command that has ended.
+            if key not in distributed.get_client().processing([address]).get(address, ()):
+                _close(token)
+        if shared.is_closed:  # it has no true answers, even if the scheduler wants them again
+            raise distributed.Reschedule
+        return future.result()
+
     with _lock:
-        if token not in _crews:
+        if token not in _pools:
             if code != (own := package_code()):
-                raise CellError(
-                    f"The worker at {worker.address} has another relhelpers ({own}) than "
+                raise RunError(
+                    f"The worker at {address} has another relhelpers ({own}) than "
                     f"this machine ({code}). Install the same one everywhere, and restart it."
                 )
-            _crews[token] = Crew(job, timeout), None
-        crew = _crews[token][0]
-    was_cancelled = False
-
-    def wanted() -> bool:
-        nonlocal was_cancelled
-        was_cancelled |= task.state == "cancelled"
-        return not was_cancelled
-
+            _pools[token] = _Shared(WorkerPool(pickle.loads(job)))
+            threading.Thread(target=_close_when_idle, args=[token], daemon=True).start()
+        shared = _pools[token]
+        shared.users += 1
     try:
-        rows, seconds = crew.run(points, wanted)
+        done = answered(points)
         # A machine that is shutting down may end our process before Dask's. So try once more.
-        for at in [at for at, row in enumerate(rows) if row.get("lost") == "died"]:
-            rows[at] = next(iter(crew.run([points[at]], wanted)[0]), rows[at])
+        for at, answer in enumerate(done.answers):
+            if isinstance(answer, Lost) and answer.exit_code is not None:
+                done.answers[at] = answered([points[at]]).answers[0]
+        return done
     finally:
-        _dismiss(token, crew, after=_IDLE_SECONDS)
-    if was_cancelled:  # its rows are not true, even if the scheduler wants them again
-        raise Reschedule
-    for row in rows:
-        row.pop("files", None)  # they are another machine's
-    return rows, seconds
+        with _lock:
+            shared.users, shared.last_used = shared.users - 1, time.monotonic()
 
 
-def _dismiss(token: str, crew: Crew | None = None, after: float = 0) -> None:
-    """End a sweep's idle workers, now or unless another batch ends within so many seconds."""
-    with _lock:
-        known, timer = _crews.pop(token, (None, None))
-        if timer:
-            timer.cancel()
-        if crew:
-            timer = threading.Timer(after, _dismiss, [token])
-            timer.daemon = True
-            timer.start()
-            _crews[token] = crew, timer
-    if known and known is not crew:
-        known.dismiss()
+def _close_when_idle(token: str) -> None:
+    while shared := _pools.get(token):
+        with _lock:
+            is_idle = not shared.users and time.monotonic() - shared.last_used > _IDLE_SECONDS
+        _close(token) if is_idle else time.sleep(1)
+
+
+def _close(token: str) -> None:
+    if shared := _pools.pop(token, None):
+        shared.is_closed = True
+        shared.pool.close()

@@ -2,15 +2,26 @@
 
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from relhelpers.errors import InputError
-from relhelpers.outputs import check_folder, write_file
-from relhelpers.reports.earlier_report import REPORT_FILES, earlier_report
+from relhelpers.outputs import check_folder, locked, remove_file, write_file, write_files
+from relhelpers.reports.replacing import (
+    REPORT_FILES,
+    SWEEP_REPORTS,
+    TABLE,
+    TABLE_DIGEST,
+    Writer,
+    check_replaceable,
+    may_replace,
+    table_digest,
+)
+
+_SWEEP = Writer("sweep", "sweep")
 
 
 class Folder:
@@ -22,15 +33,17 @@ class Folder:
     def __init__(self, path: Path, fingerprint: str) -> None:
         self.path, self._own = path, path / ".sweep"
         self.journal = self._own / f"{fingerprint}.jsonl"
-        self._reports = self._own / "reports.txt"
+        self._reports = path / SWEEP_REPORTS
 
-    def check(self, report: bool) -> None:
-        """Refuse, before any work, a folder that cannot take the files or holds another report."""
+    def check(self, report: bool, points: Mapping[str, Writer]) -> None:
+        """Refuse, before any work, a folder that cannot take the files or holds someone else's."""
         check_folder(self._own)
-        if (self.path / "results.csv").is_dir():
-            raise InputError(f"{self.path / 'results.csv'} is a folder. Write somewhere else.")
-        if report:
-            earlier_report(self.path, "sweep")
+        check_replaceable(self.path, [TABLE, *(REPORT_FILES if report else ())], _SWEEP)
+        listed = set(self._listed())  # those are about to be removed, whichever notebook made them
+        for name, writer in points.items():
+            check_replaceable(
+                self.path / name, REPORT_FILES, Writer() if name in listed else writer
+            )
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -49,7 +62,7 @@ class Folder:
 
     def holds_another(self) -> bool:
         """Whether the last sweep here was another one, and was not finished."""
-        files = [*self._own.glob("*.jsonl"), *self.path.glob("results.csv")]
+        files = [*self._own.glob("*.jsonl"), *self.path.glob(TABLE)]
         last = max(files, key=lambda file: file.stat().st_mtime_ns, default=self.path)
         return last.parent == self._own and not self.journal.exists()
 
@@ -60,7 +73,9 @@ class Folder:
 
     def replace_results(self, table: bytes) -> None:
         """Write results.csv, and remove the reports on the results that were there before."""
-        write_file(self.path / "results.csv", table)
+        with locked(self.path):
+            check_replaceable(self.path, [TABLE], _SWEEP)
+            write_files(self.path, {TABLE: table, TABLE_DIGEST: table_digest(table)})
         if self._listed()[:1] != [self.journal.stem]:
             self._remove_reports()
             write_file(self._reports, f"{self.journal.stem}\n")
@@ -70,8 +85,12 @@ class Folder:
 
     def _remove_reports(self) -> None:
         for name in filter(re.compile(r"\.|points/\d+").fullmatch, self._listed()):
-            for file in REPORT_FILES:
-                (self.path / name / file).unlink(missing_ok=True)
+            files = [self.path / name / file for file in REPORT_FILES]
+            writer = _SWEEP if name == "." else Writer()
+            # All are judged first, and the PDF goes first: the others vouch for it.
+            ours = [file for file in files if may_replace(file, writer)]
+            for file in sorted(ours, key=lambda file: file.suffix != ".pdf"):
+                remove_file(file)
             for stage in (self.path / name).glob(".partial-*"):  # left by a kill
                 shutil.rmtree(stage, ignore_errors=True)
             if name != ".":

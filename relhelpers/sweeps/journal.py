@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from relhelpers.inputs.parameters import as_typed
+from relhelpers.sweeps.batches import Row
+from relhelpers.sweeps.point_job import stamp
 from relhelpers.sweeps.points import Points
-from relhelpers.sweeps.worker import stamp
-from relhelpers.sweeps.worker_pool import Row
 
 _MOST_MESSAGES = 20
 _LONGEST_CELL = 32_000  # Excel holds 32,767 characters

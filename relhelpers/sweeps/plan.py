@@ -12,10 +12,11 @@ from relhelpers import __version__
 from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.parameters import Parameter
 from relhelpers.inputs.yaml_file import Node
+from relhelpers.reports.cases import find_case, read_case
 from relhelpers.reports.computing import Computation
 from relhelpers.sweeps.points import Axis, Points, TableFile, listed_points, table_points
 from relhelpers.sweeps.request import Request
-from relhelpers.sweeps.subjects import Subject, find_subject
+from relhelpers.sweeps.subjects import Subject
 from relhelpers.sweeps.values import check_size, read_values
 
 
@@ -57,7 +58,7 @@ def overridden(request: Request, **given: Any) -> Request:
 
 
 def make_plan(request: Request) -> Plan:
-    subject = find_subject(request.subject)
+    subject = _subject(request.subject)
 
     def parameter(name: str, value: Any) -> Parameter:
         try:
@@ -85,6 +86,19 @@ def make_plan(request: Request) -> Plan:
     subject.check(points.values(0))
     _check_notebook(subject, points.varied)
     return Plan(subject, points, getattr(request.points, "path", None), note)
+
+
+def _subject(subject: str | Path) -> Subject:
+    if isinstance(subject, Path) and subject.suffix != ".ipynb":
+        from relhelpers.sweeps.model_subject import ModelSubject  # a case's sweep needs no SciPy
+
+        return ModelSubject(subject)
+    case = read_case(subject) if isinstance(subject, Path) else find_case(subject)
+    if case.is_template:
+        raise InputError(
+            f"'{case.name}' is the template of another command. Name a case or a model file."
+        )
+    return Subject(case)
 
 
 def _table(request: Request, subject: Subject) -> tuple[Points, str]:

@@ -10,13 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from relhelpers.errors import InputError
-from relhelpers.inputs.parameters import Parameter
+from relhelpers.inputs.parameters import Parameter, is_label
 from relhelpers.inputs.tables.options import TableOptions
 from relhelpers.inputs.time_units import conversion, plural, unit_named
 from relhelpers.inputs.yaml_file import Node, parse_value
-
-# Columns that describe a point. They are copied to the results, and change nothing.
-LABELS = {"comment", "description", "id", "label", "name", "note", "point", "remark", "scenario"}
 
 Lookup = Callable[[str], Parameter]  # raises InputError for an unknown name
 
@@ -124,10 +121,6 @@ def listed_points(rows: Sequence[Mapping[str, Any]], lookup: Lookup) -> Points:
             labels.append(name)
         columns.append([parameter.read(row[name], f"point {n}") for n, row in enumerate(rows, 1)])
     return Points([Axis(names, columns)], labels)
-
-
-def is_label(heading: str) -> bool:
-    return heading.lower().removesuffix("s") in LABELS
 
 
 def _cell(text: str, place: str, parameter: Parameter) -> Node:

@@ -80,7 +80,11 @@ def _read_file(path: Path, root: Node) -> Request:
         raise root.error("name what to sweep with one of 'case: NAME' and 'model: FILE'.")
 
     def beside(name: str) -> Path:
-        return Path(os.path.relpath((path.parent / name.replace("\\", "/")).resolve()))
+        found = (path.parent / name.replace("\\", "/")).resolve()
+        try:
+            return Path(os.path.relpath(found))
+        except ValueError:  # on Windows, no relative path leads to another drive
+            return found
 
     named = file["case" if "case" in file else "model"].name
     subject = beside(named) if "model" in file or named.endswith(".ipynb") else named

@@ -10,17 +10,18 @@ from typing import Any
 
 from tqdm import tqdm
 
-from relhelpers.errors import InputError, ModelWarning
+from relhelpers.errors import InputError, ModelWarning, RunError
 from relhelpers.inputs.fields import POSITIVE, Number
 from relhelpers.inputs.parameters import as_typed
 from relhelpers.inputs.yaml_file import Node
 from relhelpers.reports.cases import find_template
-from relhelpers.reports.computing import CellError
 from relhelpers.reports.publish import Report, publish, publish_all
+from relhelpers.reports.replacing import Writer
+from relhelpers.sweeps.batches import Workers, computed, local_workers
+from relhelpers.sweeps.cluster import cluster_workers
 from relhelpers.sweeps.folder import Folder
 from relhelpers.sweeps.journal import Journal, as_cell
 from relhelpers.sweeps.plan import Plan
-from relhelpers.sweeps.worker_pool import Pool, computed, local_pool
 
 TIMEOUT = 600.0
 MAX_REPORTS = 1_000
@@ -46,12 +47,10 @@ class Running:
             workers = _WORKERS.read(Node(str(workers), "workers"), "their number")
         return cls(workers, scheduler, POSITIVE.read(Node(str(timeout), "timeout"), "the seconds"))
 
-    def pool(self, plan: Plan) -> AbstractContextManager[Pool]:
+    def started(self, plan: Plan) -> AbstractContextManager[Workers]:
         if self.scheduler is None:
-            return local_pool(plan, self.timeout, self.workers)
-        from relhelpers.sweeps.cluster import cluster_pool
-
-        return cluster_pool(plan, self.timeout, self.scheduler)
+            return local_workers(plan, self.timeout, self.workers)
+        return cluster_workers(plan, self.timeout, self.scheduler)
 
     def bar(self, total: int, done: int, unit: str) -> Any:
         is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
@@ -78,7 +77,8 @@ def swept(
     if plan.table and plan.table.resolve() == (out / "results.csv").resolve():
         raise InputError(f"{plan.table} would be replaced by the results. Rename it.")
     folder = Folder(out, plan.fingerprint())
-    folder.check(report)
+    writer = Writer(plan.subject.command({}, command)[1], plan.subject.case.name)
+    folder.check(report, dict.fromkeys(_point_folders(plan) if each_report else (), writer))
     with folder.held():
         if folder.holds_another():
             running.say(
@@ -126,7 +126,7 @@ def _compute(plan: Plan, journal: Journal, running: Running) -> None:
     if len(missing) < size:
         running.say(f"Resuming: {size - len(missing):,} of {counted(size)} are done.")
     if missing:
-        with running.pool(plan) as pool, running.bar(size, size - len(missing), "point") as bar:
+        with running.started(plan) as pool, running.bar(size, size - len(missing), "point") as bar:
             for rows in computed(plan, missing, pool):
                 journal.add(rows)
                 if journal.failed:
@@ -150,13 +150,17 @@ def _publish_summary(plan: Plan, table: bytes, folder: Path, command: Sequence[s
     publish(case, values, folder, command=command, inputs={"results.csv": table})
 
 
+def _point_folders(plan: Plan) -> list[str]:
+    size = plan.points.size
+    return [f"points/{number:0{len(str(size))}}" for number in range(1, size + 1)]
+
+
 def _publish_each(
     plan: Plan, journal: Journal, folder: Folder, running: Running, command: Sequence[str]
 ) -> None:
     reports: list[Report] = []
     size = plan.points.size
-    for index in range(size):
-        name = f"points/{index + 1:0{len(str(size))}}"
+    for index, name in enumerate(_point_folders(plan)):
         if "error" not in journal.row(index) and not folder.has_report(name):
             point = plan.points.values(index)
             reports.append(plan.subject.report(point, folder.for_report(name), command))
@@ -169,7 +173,7 @@ def _publish_each(
             failed += [f"{report.folder}: {failure}"] if failure else []
             bar.update()
     if failed:
-        raise CellError(
+        raise RunError(
             f"The results are written, but {len(failed)} of the points' reports failed. "
             f"The first is {min(failed)}"
         )

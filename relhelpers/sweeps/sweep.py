@@ -13,6 +13,7 @@ from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.parameters import as_typed
 from relhelpers.inputs.tables.options import IN_PYTHON, TableOptions
 from relhelpers.inputs.yaml_file import Node, to_node
+from relhelpers.reports.commands import rebuild_command
 from relhelpers.sweeps.plan import Plan, make_plan, overridden
 from relhelpers.sweeps.points import TableFile
 from relhelpers.sweeps.request import read_request
@@ -40,10 +41,49 @@ def sweep(
 ) -> "pd.DataFrame":
     """Run a case, a model file or a sweep file at many points, and return a row for each.
 
-    `vary` maps names to values: a sequence, or text such as "10:40:2" or "log:1e-6:1e-3:25".
-    `points` is a table's file, a DataFrame or a list of mappings. `parameters` hold at every point.
-    Files are written, and an interrupted sweep resumes, only if `out` names a folder.
-    A point that fails has its message in the column `error`, which is otherwise "".
+    Parameters
+    ----------
+    subject : str or Path
+        A case's name, or the path of a notebook, a model file or a sweep file.
+    vary : mapping, optional
+        For each name, its values: a sequence, or text such as "10:40:2" or "log:1e-6:1e-3:25".
+        Several names make a grid, in which the last changes fastest. A model's names are its
+        dotted paths, and its values are in its own units.
+    points : str, Path, DataFrame or list of mappings, optional
+        A table with a row for each point. With `vary`, each row meets each value.
+    parameters : mapping, optional
+        Values that hold at every point.
+    out : str or Path, optional
+        The folder for results.csv and the reports. Without it nothing is written, and an
+        interrupted sweep cannot resume.
+    report, each_report : bool
+        Whether to write, in `out`, the report on the sweep, and the full report of each point.
+    workers : int, optional
+        The number of processes. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler on which to run the points.
+    timeout : float
+        The seconds after which a point is stopped.
+    decimal : {"point", "comma"}, optional
+        The decimal mark of a file of points, where the file leaves it open.
+    sheet : str, optional
+        The sheet to read, if that file is a workbook.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The varied parameters, every named result, and `error`: why a point failed, or "".
+
+    Raises
+    ------
+    InputError
+        Before any work, for an unknown name, a wrong type, or a file that would be overwritten.
+
+    Examples
+    --------
+    >>> table = sweep("elevator", {"strands": [28, 29]}, workers=1)
+    >>> table["mean"].round(2).tolist()
+    [5.0, 5.06]
     """
     import pandas as pd
 
@@ -99,14 +139,17 @@ def _command(
     plan: Plan,
 ) -> list[str]:
     """The command that does the same, which the report shows."""
-    command = ["relhelpers", "sweep", str(subject)]
-    if points is not None:
-        command += ["--points", str(points.path) if isinstance(points, TableFile) else "FILE"]
-    for name in ("decimal", "sheet") if isinstance(points, TableFile) else ():
-        command += [f"--{name}", value] if (value := getattr(points.options, name)) else []
+    texts = []
     for name, values in vary.items():
         listed = values if isinstance(values, str) else as_typed(plan.points.varied[name])[1:-1]
-        command += ["--vary", f"{name}={listed if len(listed) < 2000 else listed[:2000] + '…'}"]
-    for name in filter(plan.subject.values.__contains__, parameters):
-        command += ["-p", name, as_typed(plan.subject.values[name])]
-    return command
+        texts.append(f"{name}={listed if len(listed) < 2000 else listed[:2000] + '…'}")
+    path, options = points if isinstance(points, TableFile) else (points and "FILE", TableOptions())
+    return rebuild_command(
+        "sweep",
+        Path(subject),
+        points=path,
+        decimal=options.decimal,
+        sheet=options.sheet,
+        vary=texts,
+        p={name: value for name, value in plan.subject.values.items() if name in parameters},
+    )

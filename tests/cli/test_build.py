@@ -17,6 +17,7 @@ from relhelpers.cli.main import main
 from relhelpers.errors import InputError
 
 BUILD = [sys.executable, "-m", "relhelpers", "build"]
+EARLIER = '<meta name="generator" content="relhelpers"><code id="command">relhelpers build x</code>'
 UNIT = "<b>$5 & #1_*"
 NAME = "Pompa główna -- -1 ... a//b @x ~ \\ \"q\" 'q' #set [x]"
 SYMBOLS = (
@@ -130,7 +131,7 @@ def workshop(made_once, write_notebook):
         write_notebook(notebooks / "foreign.ipynb", "# 泵 1 \U0010fffd")
         (notebooks / "torn.ipynb").write_text('{"cells": [\n')
         (folder / "żółw {0} x" / "failing").mkdir(parents=True)
-        (folder / "żółw {0} x" / "failing" / "report.html").write_text("earlier")
+        (folder / "żółw {0} x" / "failing" / "report.html").write_text(EARLIER)
         done = subprocess.run([*BUILD, "--out", "żółw {0} x"], cwd=folder, capture_output=True)
         (folder / "errors").write_bytes(done.stderr)
         assert done.returncode == 1, done.stderr
@@ -147,7 +148,7 @@ def test_each_fault_is_named_and_the_other_cases_still_build(workshop):
     assert "macro.ipynb, cell 2: Could not convert TeX math \\nosuchmacro" in errors
     assert "torn.ipynb, line 2: this is not a valid notebook" in errors
     assert errors.count("error: ") == 4 and "Traceback" not in errors
-    assert [path.read_text() for path in (out / "failing").iterdir()] == ["earlier"]
+    assert [path.read_text() for path in (out / "failing").iterdir()] == [EARLIER]
     index = BeautifulSoup((out / "index.html").read_bytes(), "html.parser")
     assert [h.text for h in index("h2")][3:] == ["泵 1 \U0010fffd", "My pump"]
     assert index.find("a", href="my%20%7Bpump%7D/report.pdf")
@@ -208,7 +209,7 @@ def has_ended(process):
 def test_an_interrupted_build_leaves_the_earlier_report_and_no_process(how, write_notebook):
     write_notebook(Path("notebooks/slow.ipynb"), "import time\nopen('begun', 'w')\ntime.sleep(600)")
     Path("reports/slow").mkdir(parents=True)
-    Path("reports/slow/report.html").write_text("earlier")
+    Path("reports/slow/report.html").write_text(EARLIER)
     with subprocess.Popen(
         BUILD,
         stderr=subprocess.PIPE,
@@ -225,4 +226,4 @@ def test_an_interrupted_build_leaves_the_earlier_report_and_no_process(how, writ
             assert (build.wait(), build.stderr.read()) == (130, "interrupted\n")
     wait_for(lambda: all(map(has_ended, workers)))
     assert [path.name for path in Path("reports").rglob("*")] == ["slow", "report.html"]
-    assert Path("reports/slow/report.html").read_text() == "earlier"
+    assert Path("reports/slow/report.html").read_text() == EARLIER

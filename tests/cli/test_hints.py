@@ -5,6 +5,7 @@ import pytest
 
 from relhelpers.cli.hints import advised
 from relhelpers.cli.main import COMMANDS, EXAMPLES, main
+from relhelpers.errors import InputError
 from relhelpers.reports.cases import packaged
 
 
@@ -34,15 +35,15 @@ def folder_with_a_model(tmp_path, monkeypatch):
         ("sweep a.yaml --times 5", "write -p times VALUE"),
     ],
 )
-def test_a_slip_is_refused_with_what_to_type(typed, remedy, capsys):
+def test_a_mistake_is_refused_with_what_to_type(typed, remedy, capsys):
     assert main(typed.split()) == 2
     assert remedy in capsys.readouterr().err
 
 
 def test_only_a_model_is_told_that_its_risk_needs_a_time():
-    message = "--target risk < 0.1: there is no result 'risk'."
-    assert "-p times T" in advised(["solve", "a.yaml"], message)
-    assert advised(["solve", "elevator"], message) == message
+    error = InputError("in any words", kind="unknown result", name="risk")
+    assert "-p times T" in advised(["solve", "a.yaml"], error)
+    assert advised(["solve", "elevator"], error) == "in any words"
 
 
 @pytest.mark.parametrize("command", COMMANDS)

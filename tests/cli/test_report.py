@@ -10,8 +10,8 @@ import pytest
 from bs4 import BeautifulSoup
 
 from relhelpers.cli.main import main
-from relhelpers.cli.report_folder import report_folder
 from relhelpers.errors import InputError
+from relhelpers.reports.model_report import report_folder
 
 EXAMPLES = Path(__file__).parents[2] / "params" / "models"
 ODD = "<script>$x$ #set"

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from relhelpers.inputs.parameters import is_label
 from relhelpers.show import quantities
 from relhelpers.show.plots.charts import bars, heat_map
 from relhelpers.show.plots.curves import curves
 from relhelpers.show.plots.figures import Panel
-from relhelpers.sweeps.points import is_label
 
 MOST_LINES = 6
 MOST_BARS = 30

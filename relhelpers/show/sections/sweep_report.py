@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from relhelpers.inputs.parameters import is_label
 from relhelpers.show import quantities
 from relhelpers.show.plots.charts import bars
 from relhelpers.show.plots.figures import figure
 from relhelpers.show.prose import Phrase, phrase, text
 from relhelpers.show.sections.sweep_figures import MOST_BARS, MOST_LINES, Drawing, shown
 from relhelpers.show.tables import table
-from relhelpers.sweeps.points import is_label
 
 _MOST_PANELS = 8
 _MOST_ROWS = 40

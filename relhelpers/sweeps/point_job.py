@@ -1,50 +1,35 @@
-"""The program that computes points, each in a fresh namespace. A guard starts it.
-
-It reads pickles on its standard input, first the subject and then lists of points, and answers
-each point with a line of JSON.
-"""
+"""What a worker of the pool does for a sweep: compute points, each in a fresh namespace."""
 
 import json
 import os
-import pickle
-import signal
 import sys
-import threading
-import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
 import relhelpers
-from relhelpers.errors import InputError
-from relhelpers.reports.computing import CellError, Computation, plain_results
+from relhelpers.errors import InputError, RunError
+from relhelpers.reports.computing import Computation, plain_results
+from relhelpers.sweeps.subjects import Subject
 
 _LONGEST_MESSAGE = 2000
 _MOST_FILES = 1000
 
 
-def serve() -> None:
-    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
-    threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
-    subject, folder = pickle.load(orders), str(Path.cwd())
-    computation = Computation(subject.case)
+def prepare(subject: Subject, scratch: Path) -> Callable[[Mapping[str, Any]], str]:
+    """The function that gives a point's row, as JSON."""
+    folder, computation = str(Path.cwd()), Computation(subject.case)
     sys.path += [folder, str(subject.case.path.resolve().parent)]  # for the user's own modules
     files = _FilesRead()
-    # What a notebook prints or asks for must not touch our pipes.
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for stream in (0, 1, 2):
-        os.dup2(nowhere, stream)
-    print("ready", file=answers)
-    with suppress(EOFError):
-        while True:
-            for point in pickle.load(orders):
-                os.chdir(folder)
-                row = _compute(computation, subject.arguments(point))
-                print(json.dumps(row | files.new()), file=answers)
-    os._exit(0)  # threads that a notebook has left running must not keep us
+
+    def row(point: Mapping[str, Any]) -> str:
+        os.chdir(folder)
+        return json.dumps(_compute(computation, subject.arguments(point)) | files.new())
+
+    return row
 
 
 def _compute(computation: Computation, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,7 +39,7 @@ def _compute(computation: Computation, values: Mapping[str, Any]) -> dict[str, A
             row["results"] = _flat(plain_results(computation(values)))
             if not row["results"]:
                 row = {"error": "The notebook left no mapping called 'results'."}
-        except (InputError, CellError) as error:
+        except (InputError, RunError) as error:
             row["error"] = " ".join(str(error).split())[:_LONGEST_MESSAGE] or repr(error)
         except BaseException as error:  # a cell may raise even KeyboardInterrupt
             row["error"] = repr(error)[:_LONGEST_MESSAGE]
@@ -68,14 +53,6 @@ def _flat(results: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         is_nested = isinstance(value, Mapping)
         flat |= _flat(value, f"{prefix}{name}.") if is_nested else {prefix + name: value}
     return flat
-
-
-def _end_with(guard_pid: int) -> None:
-    """In case the guard is killed too."""
-    while os.getppid() == guard_pid:
-        time.sleep(0.5)
-    if sys.platform != "win32":
-        os.killpg(0, signal.SIGKILL)
 
 
 class _FilesRead:
@@ -111,7 +88,3 @@ def stamp(path: str) -> list[int] | None:
         status = Path(path).stat()
         return [status.st_size, status.st_mtime_ns]
     return None
-
-
-if __name__ == "__main__":
-    serve()

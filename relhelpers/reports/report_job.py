@@ -1,0 +1,61 @@
+"""What a worker of the pool does for `publish`: make one report's files."""
+
+import os
+import shutil
+import sys
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+from relhelpers.errors import InputError, RunError
+from relhelpers.reports.engine import shell
+from relhelpers.reports.export import export, highlight
+from relhelpers.reports.publish import Outcome, Report
+
+# What most notebooks load. Nothing here uses them.
+_LIBRARIES = (
+    "relhelpers.show.model",
+    "matplotlib.pyplot",
+    "matplotlib.backends.backend_svg",
+    "scipy.special",
+    "scipy.optimize",
+    "pandas",
+)
+
+
+def warm_up() -> None:
+    for name in _LIBRARIES:
+        import_module(name)
+    shell()
+    highlight("pass")  # compiles its patterns
+
+
+def prepare(reports: list[Report], scratch: Path) -> Callable[[int], Outcome]:
+    return lambda number: _make(reports[number], scratch)
+
+
+def _make(report: Report, scratch: Path) -> Outcome:
+    (scratch / "pdf").mkdir()
+    case = report.case
+    sys.path += ["", str(case.path.resolve().parent)]  # for the user's own modules
+    for name, content in report.inputs.items():
+        (scratch / "inputs" / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / "inputs" / name).write_bytes(content)
+    if report.inputs:
+        case = replace(case, path=case.path.resolve())
+        os.chdir(scratch / "inputs")
+    files: dict[str, bytes] = {}
+    failure: InputError | RunError | None = None
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            files = export(replace(report, case=case), scratch / "pdf")
+        except InputError as error:
+            failure = error.with_remedy(error.remedy)  # a notebook's own subclass cannot travel
+        except RunError as error:
+            failure = RunError(str(error))
+        except Exception as error:
+            failure = RunError(f"{case.label} could not be exported: {error!r}")
+    shutil.rmtree(scratch, ignore_errors=True)
+    return Outcome(files, failure, list(dict.fromkeys(str(each.message) for each in caught)))
