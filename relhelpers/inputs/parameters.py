@@ -39,6 +39,7 @@ class Parameter:
     default: Any
     meaning: str = ""
     computed: bool = False  # the default is an expression, such as 1 / 3, and is kept as text
+    symbol: str = ""  # in TeX, from a comment that opens as `# $\lambda$: meaning`
 
     def read(self, value: Any, source: str = "") -> Any:
         """The value as this parameter's type. Text is read as if typed on a command line."""
@@ -72,12 +73,14 @@ def declared_parameters(cell: str) -> dict[str, Parameter]:
                 continue
         lines = range(statement.lineno, (statement.end_lineno or statement.lineno) + 1)
         meaning = next((comments[line] for line in lines if line in comments), "")
+        described = re.fullmatch(r"\$([^$]+)\$: *(.*)", meaning)
+        symbol, meaning = described.groups() if described else ("", meaning)
         try:
-            default = ast.literal_eval(value)
+            default, computed = ast.literal_eval(value), False
         except (ValueError, TypeError):
-            parameters[name] = Parameter(name, declared or "Any", ast.unparse(value), meaning, True)
-        else:
-            parameters[name] = Parameter(name, declared or _guess_type(default), default, meaning)
+            default, computed = ast.unparse(value), True
+        declared = declared or ("Any" if computed else _guess_type(default))
+        parameters[name] = Parameter(name, declared, default, meaning, computed, symbol)
     return parameters
 
 
