@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from relhelpers.errors import InputError, ModelWarning
+from relhelpers.errors import InputError, ModelWarning, RunError
 from relhelpers.reports.cases import case_names, find_case, find_template, packaged
-from relhelpers.reports.computing import CellError, Computation, plain_results
+from relhelpers.reports.computing import Computation, plain_results
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -70,5 +70,5 @@ def test_each_computation_starts_afresh_and_skips_what_only_presents(write_noteb
     )
     compute, values = Computation(find_case("pump")), {"rates": [5]}
     assert [plain_results(compute(values)) for _ in range(2)] == [{"total": 7}] * 2
-    with pytest.raises(CellError, match="pump.ipynb, cell 2, line 3: TypeError"):
+    with pytest.raises(RunError, match="pump.ipynb, cell 2, line 3: TypeError"):
         compute({"rates": ["five"]})
