@@ -5,13 +5,14 @@ import sys
 import warnings
 from pathlib import Path
 
-from relhelpers.analyses.fitting.fits import LAWS
+from relhelpers.analyses.fitting.fits import fitted_laws
 from relhelpers.cli.evaluate import as_json
 from relhelpers.cli.report_folder import report_folder, shown_path
 from relhelpers.cli.table_options import add_table_options, given_table_options
 from relhelpers.errors import ModelWarning
-from relhelpers.inputs.tables.failure_log import ROLES, read_failures
+from relhelpers.inputs.tables.failure_log import ROLES
 from relhelpers.inputs.text import read_bytes
+from relhelpers.models.failure_log import read_log
 from relhelpers.show.summaries.fits import fit_summary
 
 # Each is also a parameter of the notebook.
@@ -20,7 +21,7 @@ _OPTIONS = ("law", "time_unit", "as_of", "failure_code", "decimal", "dates", "sh
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a failure log: CSV, TSV or XLSX")
-    parser.add_argument("--law", type=str.lower, choices=LAWS, help="fit this law alone")
+    parser.add_argument("--law", type=str.lower, choices=fitted_laws(), help="fit this law alone")
     parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write a report there")
     parser.add_argument("--time-unit", metavar="UNIT", help="the unit of the results, such as hour")
@@ -31,16 +32,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     data, options = read_bytes(args.file), given_table_options(args)
-    log = read_failures(args.file, data, options, args.time_unit)
+    log = read_log(args.file, data, options, args.time_unit)
     fitted = log.fit(args.law)
     if args.out:
         _write_report(args, data)
     aside = sys.stderr if args.json else sys.stdout
     print(log.note, file=aside)
     if args.json:
-        print(as_json({"components": {name: fits.summary() for name, fits in fitted.items()}}))
+        print(as_json(fitted.json()))
     else:
-        print(f"\n{fit_summary(fitted, log.time_unit)}")
+        print(f"\n{fit_summary(fitted)}")
     if args.out:
         print(f"\nWrote report.html, report.pdf and results.json in {args.out}", file=aside)
     return 0

@@ -4,12 +4,15 @@ import codecs
 import re
 import unicodedata
 import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from relhelpers.errors import InputError, ModelWarning, Place, nearest_name
 
 MAX_BYTES = 50_000_000
+
+T = TypeVar("T")
 
 _MARKS = (  # UTF-32's mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -98,6 +101,12 @@ def decode(data: bytes, source: str) -> Text:
     _refuse_binary(text, source)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return Text(unicodedata.normalize("NFC", text), encoding or "utf-8")
+
+
+def with_warnings(read: Callable[[], T]) -> tuple[T, list[str]]:
+    """What a reader returns, and its warnings as text instead of being issued."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        return read(), [str(one.message) for one in caught]
 
 
 def _near_file(file: Path) -> str:

@@ -22,7 +22,6 @@ from relhelpers.models.keys import COMPONENT, FORMAT, MODEL
 from relhelpers.models.law_keys import PARAMETERS, amended, law_name
 from relhelpers.models.model import Model, RepairMoments
 from relhelpers.models.parts import Parts, by_subset, check_subsets
-from relhelpers.models.parts_list import PartsList, read_parts_list
 from relhelpers.models.records import Evidence, Read, Records, named_logs
 from relhelpers.models.states_and_phases import read_mission, read_operation, time_law
 
@@ -98,7 +97,7 @@ class ModelDocument:
 
     root: Node  # with the changes made, and a parts list written out
     records: Records = field(default_factory=Records, compare=False)
-    parts_list: Read[PartsList] | None = field(default=None, compare=False)
+    parts_list: Read[Any] | None = field(default=None, compare=False)
     # The file as typed and the changes since, to begin again from if the unit of time changes.
     history: tuple[Node, tuple[tuple[str, Node], ...]] | None = field(default=None, compare=False)
 
@@ -156,17 +155,14 @@ class ModelDocument:
             parts.check_quantities([model.units(state) for state in model.structures])
         return model
 
-    def _written_out(
-        self, root: Node, earlier: Read[PartsList] | None
-    ) -> tuple[Node, Read[PartsList] | None]:
+    def _written_out(self, root: Node, earlier: Read[Any] | None) -> tuple[Node, Read[Any] | None]:
         """The file with the rows of a parts list in place of its name, and that list."""
         node = root.entries.get("components")
         if not node or not names_a_file(node.value):
             return root, earlier
         label = root.entries.get("time_unit")
         unit = Label().read(label, "'time_unit' of the model") if label else ""
-        given = TABLE.read(node, "'components'")
-        read = self.records.read(read_parts_list, given, node, unit or None)
+        read = self.records.parts_list(node, unit or None)
         components = replace(node, value=read.contents.components)
         return replace(root, value=root.entries | {"components": components}), read
 

@@ -68,8 +68,7 @@ class PartsList(NamedTuple):
                         f"{max(used)}: only its blocks set the numbers of units.",
                         place=Place(place),
                         name=heading,
-                        remedy=f"Write the count there, as in {{{name}: {listed:g}}}. If the "
-                        f"column has no bearing: {remedy[0].lower()}{remedy[1:]}",
+                        remedy=f"Write the count there, as in {{{name}: {listed:g}}}. {remedy}",
                     )
 
 
@@ -81,7 +80,7 @@ def read_parts_list(
     table.check_roles(_ROLES)
     if not (named := table.take("name", *_NAME)):
         raise table.lacks("'name'", "name", [one for one in table.unread if one.values is None])
-    free = [one for one in table.columns if not _is_a_place(one)]
+    free = [one for one in table.columns if not _is_a_place(table, one)]
     columns = {
         key: found
         for key, keys in _COLUMNS.items()
@@ -100,6 +99,8 @@ def read_parts_list(
         cells[key] = table.plain(column) if key in KEYS else table.texts(column)
         if key in KEYS and KEYS[key].unit:
             cells[key], time_unit = _in_time_unit(table, key, column, cells[key], time_unit)
+    if "location" in columns:
+        table.remark(f"'{columns['location'].text}' read as the time before any failure")
     if "law" not in cells:
         table.remark("no column 'law', so all are exponential")
         cells["law"] = ["exponential"] * len(table)
@@ -132,10 +133,14 @@ def read_parts_list(
     return PartsList(components, time_unit, table.note(), quantities)
 
 
-def _is_a_place(column: Column) -> bool:
-    """Whether 'location' says where a part is, and is not the Weibull law's parameter."""
-    is_listed = any(cell.startswith("[") for cell in column.distinct)
-    return column.key == "location" and column.values is None and not is_listed
+def _is_a_place(table: Table, column: Column) -> bool:
+    """Whether 'location' says where a part is, and is not the Weibull law's failure-free time."""
+    if column.key != "location" or column.unit:
+        return False
+    law = table.find("law", *_COLUMNS["law"])
+    if column.values is None or not law or (column.numbers_the_rows and len(table) > 1):
+        return not any(cell.startswith("[") for cell in column.distinct)
+    return any(name_key(law.cells[at]) != "weibull" for at in np.flatnonzero(column.values > 0))
 
 
 def _node(key: str, cell: str, place: str) -> Node:
@@ -157,6 +162,8 @@ def _doubt(column: Column) -> Doubt | None:
         if (is_flag or column.values is not None) and len(set(column.cells)) > 1:
             roles = ("shared",) * (is_flag and "common" in column.key)
             return Doubt("may say how the parts are used, which the model's blocks decide", roles)
+    if column.key == "location" or column.is_calendar:
+        return None
     if column.values is None or not (values := column.values[column.filled]).any():
         return None
     if column.says(_OF_FACTORS):

@@ -5,31 +5,31 @@ of that, so its model can be built many times over, on a machine that has none o
 """
 
 import posixpath
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
-from relhelpers.analyses.fitting.fits import Fit, Fits
 from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.inputs.fields import Entry, Field, located
-from relhelpers.inputs.tables.columns import name_key
-from relhelpers.inputs.tables.failure_log import ALL, FailureLog, read_failures
-from relhelpers.inputs.tables.operation_log import OperationLog, read_operation_log
-from relhelpers.inputs.tables.options import DATA, IN_FILE, LOG, TableOptions
-from relhelpers.inputs.text import read_bytes
+from relhelpers.inputs.tables.options import DATA, IN_FILE, LOG, TABLE, TableOptions
+from relhelpers.inputs.text import read_bytes, with_warnings
 from relhelpers.inputs.time_units import conversion, plural
 from relhelpers.inputs.yaml_file import Node
 from relhelpers.lifetimes.law_table import KEYS
-from relhelpers.models.parts_list import PartsList
 from relhelpers.models.states_and_phases import MAX_STATES
+
+if TYPE_CHECKING:  # most models name no table, and start sooner without the readers
+    from relhelpers.analyses.fitting.fits import Fit, Fits
+    from relhelpers.inputs.tables.failure_log import FailureTable
+    from relhelpers.inputs.tables.operation_log import OperationLog
+    from relhelpers.models.parts_list import PartsList
 
 MAX_FILES = 1_000
 MAX_TOTAL_BYTES = 500_000_000
 
-Contents = TypeVar("Contents", FailureLog, OperationLog, PartsList)
+Contents = TypeVar("Contents", "FailureTable", "OperationLog", "PartsList")
 
 
 class Read(NamedTuple, Generic[Contents]):
@@ -45,7 +45,7 @@ class Fitted(NamedTuple):
 
     component: str
     state: str | None  # the operation state or phase, if the data are its own
-    fit: Fit
+    fit: "Fit"
 
 
 @dataclass
@@ -57,7 +57,7 @@ class Evidence:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     fitted: list[Fitted] = field(default_factory=list)
-    operation_log: OperationLog | None = None
+    operation_log: "OperationLog | None" = None
 
     def add(self, read: Read[Contents]) -> Contents:
         """Note a table's use, and give its contents. All tables must end up in one unit."""
@@ -117,14 +117,21 @@ class Records:
             raise node.error(f"a change cannot bring in the new file '{name}'. Edit the model.")
         if (key := (reader.__name__, name, options, *more)) not in self._read:
             source = posixpath.normpath(posixpath.join(self._folder.as_posix(), name))
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                contents = reader(source, self.files[name], options, *more)
-            self._read[key] = contents, [str(one.message) for one in caught]
+            data = self.files[name]
+            self._read[key] = with_warnings(lambda: reader(source, data, options, *more))
         return Read(*self._read[key], node)
+
+    def parts_list(self, node: Node, time_unit: str | None) -> "Read[PartsList]":
+        """The table that `components` names."""
+        from relhelpers.models.parts_list import read_parts_list
+
+        return self.read(read_parts_list, TABLE.read(node, "'components'"), node, time_unit)
 
     def fit(self, name: str, law: Entry, evidence: Evidence, state: str | None = None) -> None:
         """Give a component that has `data` its fitted parameters."""
+        from relhelpers.analyses.fitting.fits import Fits
+        from relhelpers.inputs.tables.failure_log import ALL, read_failures
+
         for key in sorted(KEYS.keys() & law):
             raise law.error(
                 key,
@@ -138,7 +145,7 @@ class Records:
             _rows_of(wanted or name, log, node) if log.is_named or wanted else ALL
         ]
         if (cached := (lives, law["law"])) not in self._fits:
-            self._fits[cached] = Fits(lives, law["law"])
+            self._fits[cached] = Fits.of(lives, law["law"])
         if (fits := self._fits[cached]).best is None:
             remedy = "Use the exponential law, or give the parameters."
             if not fits.failures:
@@ -151,6 +158,8 @@ class Records:
 
     def operation(self, section: Entry, evidence: Evidence) -> OperationProcess:
         """The process that the `log` of an `operation` section shows."""
+        from relhelpers.inputs.tables.operation_log import read_operation_log
+
         node, states = section.node.entries["log"], section.get("states", {})
         given = {*section, *(key for state in states.values() for key in state)}
         for key in sorted(given & {"transitions", "mean_sojourns", "share"}):
@@ -197,7 +206,9 @@ def _file_name(given: str | Entry) -> str:
     return posixpath.normpath(str(name).replace("\\", "/"))
 
 
-def _rows_of(name: str, log: FailureLog, node: Node) -> str:
+def _rows_of(name: str, log: "FailureTable", node: Node) -> str:
+    from relhelpers.inputs.tables.columns import name_key
+
     if not log.is_named:
         raise node.error(
             f"this log has no column 'component' to find '{name}' in. "

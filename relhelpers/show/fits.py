@@ -4,8 +4,9 @@ import html
 from collections.abc import Mapping
 
 from relhelpers.analyses.fitting.fits import Fit, Fits
-from relhelpers.inputs.tables.failure_log import FailureLog
 from relhelpers.inputs.time_units import unit_named
+from relhelpers.lifetimes.law_table import KEYS, LAWS
+from relhelpers.models.failure_log import FailureLog
 from relhelpers.show.plots.figures import figure
 from relhelpers.show.plots.probability_plot import probability_plot
 from relhelpers.show.prose import Phrase, emit, phrase, text
@@ -85,7 +86,7 @@ def components(log: FailureLog, fitted: Components) -> None:
             text("Not fitted, as {reason}: {laws}.", laws=list(map(_law, laws)), reason=reason)
         table(
             [
-                (_law(law).capitalize(), estimates(fit), f"{fit.aic - fits.best.aic:.1f}")
+                (heading_of(law), estimates(fit), f"{fit.aic - fits.best.aic:.1f}")
                 + (float(fit.lifetime.ppf(0.1)), fit.lifetime.mean())
                 for law, fit in fits.items()
             ],
@@ -94,7 +95,7 @@ def components(log: FailureLog, fitted: Components) -> None:
             + [with_unit("Time to 10% risk", unit), with_unit("Mean life", unit)],
         )
         figure(
-            *(probability_plot(fit, unit, _law(law).capitalize()) for law, fit in fits.items()),
+            *(probability_plot(fit, unit, heading_of(law)) for law, fit in fits.items()),
             caption=f"Probability plots{subject}. {_PLOT}",
         )
 
@@ -113,6 +114,11 @@ def estimates(fit: Fit) -> Phrase:
     ]
     shown = "<br>".join(line.html for line in lines)
     return Phrase(shown, shown, "; ".join(line.plain for line in lines))
+
+
+def heading_of(law: str) -> str:
+    """A law's name as it opens a cell or a title."""
+    return _law(law)[0].upper() + _law(law)[1:]
 
 
 def _finding(name: str, fits: Fits, unit: str) -> Phrase:
@@ -149,9 +155,9 @@ def _finding(name: str, fits: Fits, unit: str) -> Phrase:
 
 
 def _with_its_unit(parameter: str, value: float, unit: str) -> str:
-    if parameter == "scale":
+    if KEYS[parameter].unit == "time":
         return duration(value, unit)
-    return number(value) + f" per {unit}" * bool(unit and parameter == "rate")
+    return number(value) + f" per {unit}" * bool(unit and KEYS[parameter].unit == "rate")
 
 
 def _most_failures(fitted: Components, most: int) -> Components:
@@ -160,7 +166,7 @@ def _most_failures(fitted: Components, most: int) -> Components:
 
 
 def _law(law: str) -> str:
-    return "Weibull" if law == "weibull" else law
+    return LAWS[law].cls.title
 
 
 def _unit(log: FailureLog) -> str:

@@ -110,3 +110,12 @@ def test_json_is_read_as_the_json_module_reads_it(data, style):
 def test_any_text_gives_data_or_a_refusal(text):
     with suppress(InputError):
         assert parse_yaml(text, "f").line >= 1
+
+
+def test_too_many_values_are_refused_before_any_is_built(monkeypatch):
+    monkeypatch.setattr("relhelpers.inputs.yaml_file.MAX_VALUES", 12)
+    assert len(parse_yaml(f"[{'a, ' * 10}]", "f").value) == 10
+    monkeypatch.setattr("relhelpers.inputs.yaml_file._Composer.node", None)
+    with pytest.raises(InputError, match="more than 12 values") as caught:
+        parse_yaml(f"[{'a, ' * 11}]", "f")
+    assert caught.value.kind == "too large"

@@ -12,7 +12,7 @@ import pytest
 
 from relhelpers import InputError, ModelWarning, load_model
 from relhelpers.inputs.yaml_file import read_yaml
-from relhelpers.show.summaries.model import summary
+from relhelpers.show.findings import summary
 
 HERE = Path(__file__).parent
 NAMES = json.loads((HERE / "example_values.json").read_text())
@@ -69,8 +69,9 @@ def outcome(file, importance=True):
         with warnings.catch_warnings(action="error"):
             warnings.simplefilter("ignore", ModelWarning)
             model = load_model(file)
-            found = model.evaluate([0, *model.typical_times()], importance)
-            assert summary(found).startswith(model.name)
+            findings = model.analyse([0, *model.typical_times()], importance=importance)
+            found = findings.json()
+            assert summary(findings).startswith(model.name)
     except InputError as error:
         assert str(error).startswith(str(file))
         assert str(error).endswith((".", "?", "…"))

@@ -92,8 +92,8 @@ def test_a_document_builds_without_its_files_and_without_fitting_again(tmp_path,
     shutil.rmtree(tmp_path / "data")
     changes = {"components.controller.rate": 1e-3}
     expected = load_model(EXAMPLE, changes).summary()
-    for name in ("Fits", "read_bytes"):
-        monkeypatch.setattr(model_records, name, None)
+    monkeypatch.setattr(model_records, "read_bytes", None)
+    monkeypatch.setattr("relhelpers.analyses.fitting.fits.estimate", None)
     monkeypatch.setattr("relhelpers.inputs.tables.table.Table", None)
     document = pickle.loads(sent)
     assert set(document.files) == {"parts.xlsx", "failures.csv", "states.csv"}

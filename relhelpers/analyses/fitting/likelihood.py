@@ -32,6 +32,8 @@ class Sample(NamedTuple):
 class Family:
     """A law of d = y − m. Arguments broadcast, and the data lie along the last axis."""
 
+    widest = 10.0  # of the spreads that are drawn; beyond it, times overflow
+
     def log_density(self, d: Array, spread: Array) -> Array:
         raise NotImplementedError
 
@@ -151,6 +153,8 @@ class _Lognormal(Family):
 class _Gamma(Family):
     """m is the log of the mean, and the spread is the coefficient of variation."""
 
+    widest = 5.0
+
     def log_density(self, d: Array, spread: Array) -> Array:
         k = spread**-2
         stirling = 0.5 * np.log(k) - _LOG_ROOT_TAU - 1 / (12 * k) + 1 / (360 * k**3)
@@ -183,4 +187,29 @@ class _Gamma(Family):
         return {"shape": spread**-2, "scale": np.exp(m) * spread**2}
 
 
-FAMILIES: dict[str, Family] = {"weibull": _Weibull(), "gamma": _Gamma(), "lognormal": _Lognormal()}
+class _LogLogistic(Family):
+    def log_density(self, d: Array, spread: Array) -> Array:
+        return d / spread + 2 * self.log_reliability(d, spread) - np.log(spread)
+
+    def log_reliability(self, d: Array, spread: Array) -> Array:
+        return -np.logaddexp(0, d / spread)
+
+    def derivatives(self, d: Array, spread: Array) -> tuple[Array, Array]:
+        rate, rise = self.hazard(d, spread)
+        return 1 / spread - 2 * rate, -2 * rise
+
+    def hazard(self, d: Array, spread: Array) -> tuple[Array, Array]:
+        rate = special.expit(d / spread) / spread
+        return rate, rate * special.expit(-d / spread) / spread
+
+    def parameters(self, m: Array, spread: Array) -> dict[str, Array]:
+        return {"shape": 1 / spread, "scale": np.exp(m)}
+
+
+# A law that is not here is fitted too, from its hazard, but with rougher intervals.
+FAMILIES: dict[str, Family] = {
+    "weibull": _Weibull(),
+    "gamma": _Gamma(),
+    "lognormal": _Lognormal(),
+    "loglogistic": _LogLogistic(),
+}

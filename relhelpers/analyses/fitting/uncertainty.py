@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relhelpers.analyses.fitting.fits import DRAWS, LAWS, Fit, interval
-from relhelpers.lifetimes.laws import Exponential, Law
+from relhelpers.analyses.fitting.estimates import interval
+from relhelpers.analyses.fitting.fits import DRAWS, Fit
+from relhelpers.lifetimes.base_block import DependentBlock
+from relhelpers.lifetimes.base_law import Law
+from relhelpers.lifetimes.law_table import LAWS
+from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 
@@ -54,8 +58,7 @@ class Uncertainty:
             if part not in self._drawn:
                 return None
             law, own, draws = self._drawn[part]
-            new: Law = LAWS[law.law](**law.parameters | {key: draws[draw][key] for key in own})
-            return new
+            return LAWS[law.law].cls(**law.parameters | {key: draws[draw][key] for key in own})
 
         return self.life._rebuilt(redrawn)
 
@@ -98,7 +101,8 @@ class Uncertainty:
 def _affordable_draws(life: Lifetime) -> int:
     """Fewer for a costly system. It goes by size and not by the clock, so that results repeat."""
     parts = life.walk()
-    waiting = (unit for part in parts if part.kind == "standby" for unit, _ in part.members)
+    dependent = (part for part in parts if isinstance(part, DependentBlock))
+    waiting = (unit for part in dependent for unit, _ in part.members)
     if len(parts) > 1000 or not all(isinstance(unit, Exponential) for unit in waiting):
         return 144
     return 377 if len(parts) > 200 else DRAWS

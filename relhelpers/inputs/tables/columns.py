@@ -109,6 +109,18 @@ class Column:
         return bool(self.distinct) and all(map(_DATE.match, self.distinct[:50]))
 
     @property
+    def is_calendar(self) -> bool:
+        """Whether it says when something happened: by a date, a year, or a month's number."""
+        found, words = self.whole_numbers, {*self.key.split(), (self.unit or "").lower()}
+        if found is None:
+            return self.holds_dates
+        is_year = words & {"year", "yr", "jahr", "baujahr", "rok"} and np.all(
+            abs(found - 2000) < 99
+        )
+        is_part = found.max() <= {"month": 12, "week": 53}.get(self.key, -1)
+        return bool(is_year or is_part or words & {"date", "datum"})
+
+    @property
     def holds_times_of_day(self) -> bool:
         return bool(self.distinct) and all(map(_CLOCK.fullmatch, self.distinct))
 

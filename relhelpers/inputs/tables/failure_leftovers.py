@@ -19,7 +19,7 @@ from relhelpers.inputs.tables.leftovers import (
     Doubt,
     looks_like_counts,
 )
-from relhelpers.inputs.tables.status import ENDED, NO, RUNNING, YES, word
+from relhelpers.inputs.tables.status import ENDED, NO, NOT_RIGHT_CENSORED, RUNNING, YES, word
 from relhelpers.inputs.time_units import unit_named
 from relhelpers.methods.tails import Array
 
@@ -47,7 +47,6 @@ _SURVIVAL = vocabulary("""still_running still_working still_in_service still_ope
     did_not_fail no_fault nff runout run_out end_of_test test_end* test_stopped withdrawn
     scheduled planned preventive preventative precaution* in_betrieb lauft* zensiert planmassig
     vorbeugend en_service en_marche preventi* censure* funcionando en_servicio sprawn* pracuje""")
-_NOT_RIGHT_CENSORED = {"left", "interval", "left censored", "interval censored"}
 
 _STATUS = Doubt("may say which units failed", ("failed", "censored"))
 _SECOND_AGE = Doubt(
@@ -73,7 +72,7 @@ class LogAsRead:
     def doubt(self, column: Column) -> Doubt | None:
         """Why this column could change the fit, if it could."""
         if column.holds_dates or column.holds_times_of_day:
-            return self._of_status(column) or self._of_dates(column)
+            return self._of_dates(column)
         if column.numbers_the_rows and not column.says(_OF_STRESS) and not names_an_age(column):
             return self._of_counts(column) if column.says(COUNTS) or column.key == "n" else None
         tests = (self._of_status, self._of_ages, self._of_stress, self._of_counts, self._of_groups)
@@ -82,7 +81,7 @@ class LogAsRead:
     def _of_status(self, column: Column) -> Doubt | None:
         few = len(column.distinct) <= _MOST_LEVELS
         words = set(map(word, column.distinct)) if few else set()
-        if words & _NOT_RIGHT_CENSORED and (column.says(_OF_FAILING) or "interval" in words):
+        if words & NOT_RIGHT_CENSORED and (column.says(_OF_FAILING) or "interval" in words):
             return Doubt("marks left-censored or interval data, which a fit cannot yet take")
         is_flag = few and words <= YES | NO | {"f"}
         is_status = few and words <= ENDED | RUNNING
@@ -107,7 +106,7 @@ class LogAsRead:
             for cell in cells:
                 if _SURVIVAL.search(text := unaccented(cell)) or (text[1:] and text in RUNNING):
                     return Doubt(
-                        f"says {cell[:40]!r} of a unit that would count as failed", _STATUS[1]
+                        f"says {cell[:40]!r} of a unit that would count as failed", _STATUS.roles
                     )
         if is_aside or not few or not is_varied:
             return None
@@ -121,7 +120,7 @@ class LogAsRead:
     def _of_ages(self, column: Column) -> Doubt | None:
         values = column.values
         is_age = names_an_age(column)
-        if values is None or is_calendar(column) or not np.nan_to_num(values).any():
+        if values is None or column.is_calendar or not np.nan_to_num(values).any():
             return None
         is_other = any(map(column.says, (PAPERWORK, COUNTS, SERIALS, _OF_STRESS)))
         if column.says(_OF_SECOND_AGES) and (is_age or not is_other):
@@ -131,7 +130,8 @@ class LogAsRead:
         if is_age:
             ratios = values[self.times > 0] / self.times[self.times > 0]
             is_same = len(ratios) > 1 and np.allclose(ratios, ratios[0], rtol=0.02, atol=0)
-            if is_same or self.time_is_given:
+            is_setting = self.has_status and not column.distinct[1:] and column.filled[1:].any()
+            if is_same or is_setting or self.time_is_given:
                 return None
             chosen = f"'{self.time.text}'" if self.time else "the dates"
             return Doubt(f"may hold the lives, in place of {chosen}", ("time",))
@@ -143,7 +143,10 @@ class LogAsRead:
         return _SECOND_AGE if chance < _BY_CHANCE else None
 
     def _of_dates(self, column: Column) -> Doubt | None:
-        """A third date matters if it lies within the lives, and its heading says how."""
+        """A date of failure matters where it is blank, and a third date within the lives."""
+        is_an_end = column.says(_OF_FAILING) or column.says(_OF_STATUS)
+        if is_an_end and not self.has_status and not column.filled[self.failed == 1].all():
+            return Doubt("is blank for some units, which may then be survivors: add a 'status'")
         if not self.span or not (column.says(_OF_SECOND_AGES) or column.says(_OF_FAILING)):
             return None
         for cell, start, end in list(zip(column.cells, *self.span, strict=True))[:1000]:
@@ -259,19 +262,6 @@ def names_an_age(column: Column) -> bool:
     words = [*column.key.split(), column.unit or ""]
     has_unit = any(unit_named(one) for one in words if len(one) > 1 or one in ("h", column.unit))
     return has_unit or column.says(_OF_AGES)
-
-
-def is_calendar(column: Column) -> bool:
-    """Whether it says when something happened, by a date, a year, or the number of a month."""
-    found, words = column.whole_numbers, {*column.key.split(), (column.unit or "").lower()}
-    if found is None or not len(found):
-        return column.holds_dates
-    low, high = found.min(), found.max()
-    is_year = (
-        bool(words & {"year", "yr", "jahr", "baujahr", "rok"}) and low >= 1900 and high <= 2100
-    )
-    is_date = "date" in words or "datum" in words
-    return bool(is_year or is_date or high <= {"month": 12, "week": 53}.get(column.key, -1))
 
 
 def _ranks(values: Array) -> Array:

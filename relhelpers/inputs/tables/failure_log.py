@@ -1,20 +1,20 @@
 """A failure log: how long each unit ran, and whether it then failed."""
 
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from relhelpers.analyses.fitting.fits import MAX_UNITS, TIMES, Fits, Lives
+from relhelpers.analyses.fitting.lives import MAX_UNITS, TIMES, Lives
 from relhelpers.errors import ModelWarning
-from relhelpers.inputs.tables.columns import Column, phrases, quoted
+from relhelpers.inputs.tables.columns import Column, phrases, quoted, vocabulary
 from relhelpers.inputs.tables.dates import DAY, read_date, read_dates, stamp
-from relhelpers.inputs.tables.failure_leftovers import LogAsRead, is_calendar, names_an_age
+from relhelpers.inputs.tables.failure_leftovers import LogAsRead, names_an_age
 from relhelpers.inputs.tables.leftovers import PAPERWORK, account_for
-from relhelpers.inputs.tables.options import IN_PYTHON, TableOptions
+from relhelpers.inputs.tables.options import TableOptions
 from relhelpers.inputs.tables.status import STATUS_HEADINGS, read_status, status_column
 from relhelpers.inputs.tables.table import Table, read_table
 from relhelpers.inputs.time_units import conversion, unit_named
@@ -45,6 +45,7 @@ ROLES: Mapping[str, tuple[set[str], ...]] = {
     "time_unit": (),
 }
 _KEYS = {"duration"}.union(*(keys for choices in ROLES.values() for keys in choices))
+_OF_INTERVALS = vocabulary("lower upper left right")
 _LIKELY_DAY_NUMBERS = (36_526, 49_310)  # the years 2000 to 2034
 
 
@@ -56,45 +57,18 @@ class _Ages(NamedTuple):
 
 
 @dataclass(frozen=True)
-class FailureLog:
+class FailureTable:
     """Each component's lives, their unit if it is known, and a `note` of how they were read."""
 
     components: dict[str, Lives]
     time_unit: str | None
     note: str
     is_named: bool  # whether there is a column of components
-    warnings: tuple[str, ...] = ()  # as `load_failures` issued them
-
-    def fit(self, laws: Iterable[str] | str | None = None) -> dict[str, Fits]:
-        """The fits for each component."""
-        return {name: Fits(lives, laws) for name, lives in self.components.items()}
-
-
-def load_failures(
-    path: str | Path,
-    *,
-    as_of: object = None,
-    time_unit: str | None = None,
-    failure_code: object = None,
-    decimal: str | None = None,
-    dates: str | None = None,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    ignore: Iterable[str] | str | None = None,
-) -> FailureLog:
-    """Read a failure log in CSV, TSV or XLSX. The keywords are the options of `relhelpers fit`."""
-    options = TableOptions.of(locals(), IN_PYTHON)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        log = read_failures(path, None, options, time_unit or None)
-    for one in caught:
-        warnings.warn(one.message, stacklevel=2)
-    return replace(log, warnings=tuple(str(one.message) for one in caught))
 
 
 def read_failures(
     path: str | Path, data: bytes | None, options: TableOptions, time_unit: str | None = None
-) -> FailureLog:
+) -> FailureTable:
     """The lives in a file, or in its `data`, in `time_unit` if that is given."""
     table = read_table(
         path, lambda one: one.key in _KEYS or bool(unit_named(one.key)), options, data, True
@@ -127,7 +101,7 @@ def read_failures(
     if options.failure_code and not status:
         _warn(f"{table.source} has no column of status, so the failure code has no effect.")
     lives = {name: Lives(times[at], failed[at], counts[at]) for name, at in groups.items()}
-    return FailureLog(lives, time_unit or unit, table.note(), names is not None)
+    return FailureTable(lives, time_unit or unit, table.note(), names is not None)
 
 
 def _warn(message: str) -> None:
@@ -157,6 +131,12 @@ def _read_ages(
         return None, ages or _from_dates(table, start, end, failed)
     dates = [one for one in table.unread if one.holds_dates and one not in (start, end)]
     likely = [one for one in table.unread if one.values is not None and not one.numbers_the_rows]
+    if len(ends := [one for one in likely if one.says(_OF_INTERVALS)]) > 1:
+        raise table.header_error(
+            f"'{ends[0].text}' and '{ends[1].text}' look like the ends of intervals, which a fit "
+            "cannot yet take.",
+            "It needs each unit's age when it failed or was last seen, under 'time'.",
+        )
     what = "'time', or else the two dates 'installed' and 'removed'"
     if not any(map(names_an_age, likely)) and dates and (start or end or dates[1:]):
         raise table.lacks(what, "removed" if start else "installed", dates)
@@ -167,14 +147,14 @@ def _time_column(table: Table, only_plain: bool) -> Column | None:
     """The column of lives. One that says when something happened is none, whatever its heading."""
     has_dates = any(one.holds_dates for one in table.columns)
     free = [one for one in table.columns if not (has_dates and one.holds_times_of_day)]
-    in_units = {one.key for one in free if unit_named(one.key)}
-    choices = [*ROLES["time"], in_units, {"duration"}][: 1 if only_plain else None]
+    # The rest of those headed by a unit are judged later, and a lone 'd' is more likely a status.
+    units = sorted((one.key for one in free if unit_named(one.key)), key=lambda key: len(key) == 1)
+    choices = [*ROLES["time"], *({unit} for unit in units), {"duration"}]
+    choices = choices[:1] if only_plain else choices
     headed = [one for one in free if any(one.key in keys for keys in choices)]
-    lives = [one for one in headed if not is_calendar(one)]
     # A lone 'month' of small numbers is an age after all.
-    return table.take(
-        "time", *choices, among=lives or [one for one in headed if one.key in in_units]
-    )
+    lives = [one for one in headed if not one.is_calendar]
+    return table.take("time", *choices, among=lives or [one for one in headed if one.key in units])
 
 
 def _may_count(column: Column) -> bool:
@@ -252,8 +232,8 @@ def _from_readings(
     raise table.error(
         0,
         f"{quoted(start.cells[0])} under '{start.text}' could be an age, a meter's reading, or a "
-        "date as spreadsheets count days. For readings, head the columns as in 'installed (km)' "
-        f"and 'removed (km)'. Are they dates? {table.options.advice('dates', 'day-numbers')}",
+        "date as spreadsheets count days. Readings need their unit, as in 'installed (km)' and "
+        f"'removed (km)'. Are they dates? {table.options.advice('dates', 'day-numbers')}",
     )
 
 

@@ -62,9 +62,13 @@ class TableOptions:
         return self._sentence([self._spelt(name, value) for value in values or CHOICES[name][:2]])
 
     def column_advice(self, *choices: tuple[str, str], ignore: str = "") -> str:
-        """A sentence that offers each (role, heading), and then to ignore a heading."""
+        """Sentences that offer each (role, heading), and then to ignore a heading."""
         offers = [self._spelt("columns", {role: heading}) for role, heading in choices]
-        return self._sentence(offers + [self._spelt("ignore", [ignore])] * bool(ignore))
+        sentences = [self._sentence(offers)] if offers else []
+        if ignore:
+            verb = "write" if self.spelling == IN_FILE else "add"
+            sentences.append(f"If it has no bearing, {verb} {self._spelt('ignore', [ignore])}.")
+        return " ".join(sentences)
 
     def _spelt(self, name: str, value: Any) -> str:
         if self.spelling == IN_PYTHON:

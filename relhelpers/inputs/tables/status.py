@@ -24,6 +24,7 @@ NO = phrases("0 no n false nein non nie falsch faux falsz")
 ENDED = phrases("f failed failure fail broken dead ausgefallen ausfall defekt panne awaria fallo")
 RUNNING = phrases("""s c suspended suspension susp censored right_censored survived survivor
     running still_running working operating in_service alive ok""")
+NOT_RIGHT_CENSORED = phrases("left interval left_censored interval_censored")
 
 
 def word(cell: str) -> str:
@@ -46,6 +47,12 @@ def read_status(table: Table, column: Column, dated: bool) -> Array:
     code = table.options.failure_code
     words = {cell: word(cell) for cell in dict.fromkeys(table.texts(column)) if cell}
     used = set(words.values())
+    for cell in (cell for cell, one in words.items() if one in NOT_RIGHT_CENSORED):
+        raise table.error(
+            column.cells.index(cell),
+            f"{quoted(cell)} under '{column.text}' marks a failure at an unknown age, which a fit "
+            "cannot yet take. It needs each unit's age when it failed or was last seen.",
+        )
     meanings = _plain_meanings(column, used, code)
     if code is not None:
         meanings = _by_code(table, column, used, meanings, code)
@@ -110,7 +117,7 @@ def _unknown(table: Table, column: Column, cell: str, used: set[str], odd: set[s
         remedy = options.advice("failure_code", min(used & ENDED, default="VALUE,VALUE"))
         if not column.role:
             remedy += " Name the column too. " + options.column_advice(
-                ("failed", table.handle(column))
+                ("failed", table.handle(column)), ignore=table.handle(column)
             )
     message = f"{quoted(cell)} under '{column.text}' {problem} {remedy}"
     return table.error(column.cells.index(cell), message)

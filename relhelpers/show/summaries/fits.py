@@ -5,16 +5,19 @@ import re
 from collections.abc import Mapping
 
 from relhelpers.analyses.fitting.fits import Fit, Fits
+from relhelpers.analyses.fitting.log_fits import LogFits
 from relhelpers.inputs.time_units import plural, unit_named
 from relhelpers.models.records import Evidence
-from relhelpers.show.summaries.model import text_table
+from relhelpers.show.terminal import text_table
 
 _PLAIN_NAME = re.compile(r"(?!(null|true|false|yes|no|on|off)$)[^\W\d]\w*([ -]\w+)*", re.IGNORECASE)
 
 
-def fit_summary(components: Mapping[str, Fits], time_unit: str | None) -> str:
-    sections = ["\n".join(_component(name, fits, time_unit)) for name, fits in components.items()]
-    return "\n\n".join([*sections, "For a model file:", model_lines(components, time_unit)])
+def fit_summary(fitted: LogFits) -> str:
+    """Each component's laws with their intervals, and then the lines for a model file."""
+    unit = fitted.time_unit
+    sections = ["\n".join(_component(name, fits, unit)) for name, fits in fitted.items()]
+    return "\n\n".join([*sections, "For a model file:", model_lines(fitted, unit)])
 
 
 def model_lines(components: Mapping[str, Fits], time_unit: str | None) -> str:

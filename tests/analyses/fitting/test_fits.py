@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from relhelpers import Gamma, InputError, Lognormal, Weibull, fit
+from relhelpers import Gamma, InputError, Law, Lognormal, Weibull, fit
+from relhelpers.lifetimes.law_table import LAWS, Key, LawRow
 
 # NIST/SEMATECH e-Handbook of Statistical Methods, 8.4.1.3
 NIST = [54, 187, 216, 240, 244, 335, 361, 373, 375, 386, 500], [1] * 10 + [0], [1] * 10 + [10]
@@ -40,7 +41,7 @@ def test_the_unit_of_time_changes_only_the_scale(factor):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("law", ["exponential", *TWO_PARAMETERS])
+@pytest.mark.parametrize("law", ["exponential", *TWO_PARAMETERS, "loglogistic"])
 @pytest.mark.parametrize("seed", range(3))
 def test_against_scipys_censored_fits(law, seed):
     from scipy import stats
@@ -48,13 +49,11 @@ def test_against_scipys_censored_fits(law, seed):
     random = np.random.default_rng(seed)
     lives, ends = 50 * random.weibull(0.7 + seed, 60), random.uniform(0, 120, 60)
     times, failed = np.minimum(lives, ends), lives < ends
-    family = {"exponential": "expon", "weibull": "weibull_min", "lognormal": "lognorm"}.get(
-        law, law
-    )
-    family = getattr(stats, family)
+    names = {"exponential": "expon", "weibull": "weibull_min", "lognormal": "lognorm"}
+    family = getattr(stats, (names | {"loglogistic": "fisk"}).get(law, law))
     peer = family(*family.fit(stats.CensoredData.right_censored(times, ~failed), floc=0))
     reached = peer.logpdf(times[failed]).sum() + peer.logsf(times[~failed]).sum()
-    ours = fit(times, failed)[law]
+    ours = fit(times, failed, laws=law)[law]
     assert ours.lifetime.ppf([0.1, 0.9]) == pytest.approx(peer.ppf([0.1, 0.9]), rel=1e-4)
     assert -1e-10 < ours.log_likelihood - reached < 1e-6
     assert ours.aic == pytest.approx(2 * len(ours.parameters) - 2 * reached)
@@ -188,3 +187,46 @@ def test_the_bound_on_a_rate_allows_for_one_more_failure_among_survivors():
     censored = fit([10, 20, 70], [True, True, False], laws="exponential")
     assert complete.rate_upper_bound == pytest.approx(9.4877 / 200, rel=1e-5)
     assert censored.rate_upper_bound == pytest.approx(12.5916 / 200, rel=1e-5)
+
+
+class Gompertz(Law):
+    def __init__(self, rate, growth):
+        self.rate, self.growth = rate, growth
+
+    def cumulative_hazard(self, t):
+        return self.rate / self.growth * np.expm1(self.growth * t)
+
+
+@pytest.fixture
+def with_gompertz(monkeypatch):
+    keys = {"rate": Key("At age 0.", unit="rate"), "growth": Key("Of the rate.", unit="rate")}
+    monkeypatch.setitem(LAWS, "gompertz", LawRow(Gompertz, keys))
+
+
+def test_a_new_row_in_the_table_of_laws_is_fitted(with_gompertz):
+    from scipy.optimize import brentq
+
+    lives = Gompertz(0.001, 0.05).rvs(300, np.random.default_rng(0))
+    times, failed = np.minimum(lives, 90), lives < 90
+
+    def rate(growth):
+        return failed.sum() * growth / np.expm1(growth * times).sum()
+
+    def score(growth):
+        exposure = (times * np.exp(growth * times)).sum() / np.expm1(growth * times).sum()
+        return times[failed].mean() + 1 / growth - exposure
+
+    growth, found = brentq(score, 0.01, 0.2), fit(times, failed, laws="gompertz").best
+    assert found.parameters == pytest.approx({"rate": rate(growth), "growth": growth}, rel=1e-5)
+    # The profile's curvature gives the standard error, and the draws have the same spread.
+    error = (failed.sum() * (score(growth - 1e-6) - score(growth + 1e-6)) / 2e-6) ** -0.5
+    ends = growth * np.exp(np.array([-1.95996, 1.95996]) * error / growth)
+    assert found.intervals["growth"] == pytest.approx(ends, rel=1e-3)
+    drawn = [one["growth"] for one in found.draws()]
+    assert np.quantile(drawn, [0.025, 0.975]) == pytest.approx(ends, rel=0.02)
+    assert "gompertz" not in fit(times, failed)
+
+
+def test_a_new_law_whose_likelihood_has_no_maximum_is_not_fitted(with_gompertz):
+    falling = fit([1, 2, 3, 10, 50, 400, 3000], laws="gompertz")
+    assert falling.not_fitted == {"gompertz": "its likelihood has no proper maximum"}

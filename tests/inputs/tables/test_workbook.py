@@ -119,3 +119,14 @@ def test_damaged_insides_give_a_result_or_a_refusal():
             assert 0 <= lives.times.min() <= lives.times.max() < 1e6
             results += 1
     assert 10 < results < 140
+
+
+@pytest.mark.parametrize("prefix", ["", "x:"])
+def test_too_many_cells_are_refused_before_any_is_read(monkeypatch, prefix):
+    parts = holding("<row><c><v>1</v></c><c/><c r='C1'><v>1</v></c></row>" * 3)
+    parts[SHEET] = parts[SHEET].replace("<", f"<{prefix}").replace(f"<{prefix}/", f"</{prefix}")
+    monkeypatch.setattr("relhelpers.inputs.tables.rows.MAX_CELLS", 11)
+    monkeypatch.setattr("relhelpers.inputs.tables.workbook._Workbook", None)
+    with pytest.raises(InputError, match="too large") as caught:
+        rows_in(parts)
+    assert caught.value.kind == "too large"
