@@ -107,11 +107,11 @@ def _like_units(needed: int, size: int, unit: Tails, density: bool) -> Tails:
 
         rarer = np.minimum(p, q)  # SciPy overflows on the very smallest floats
         rarer = np.where(rarer < 1e-290, 0.0, rarer)
-        pivotal = size * binom.pmf(np.where(q < p, spare, needed - 1), size - 1, rarer)
+        deciding = size * binom.pmf(np.where(q < p, spare, needed - 1), size - 1, rarer)
     else:
         log_chance = (needed - 1) * _log(p, q) + spare * _log(q, p)
-        pivotal = np.exp(log_chance - special.betaln(needed, spare + 1))
-    return Tails(sf, cdf, np.where(pivotal > 0, pivotal * unit.pdf, 0.0))
+        deciding = np.exp(log_chance - special.betaln(needed, spare + 1))
+    return Tails(sf, cdf, np.where(deciding > 0, deciding * unit.pdf, 0.0))
 
 
 def _unlike_units(

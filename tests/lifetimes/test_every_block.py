@@ -3,6 +3,7 @@
 The oracle is each block's `life`: on every state of its units, or on random lives.
 """
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -15,6 +16,7 @@ from relhelpers import (
     DependentBlock,
     Exponential,
     InputError,
+    Mission,
     RepairableSystem,
     Weibull,
     importance,
@@ -24,6 +26,7 @@ from relhelpers import (
     parallel,
     series,
     shared,
+    simulate,
     standby,
 )
 from relhelpers.models.block_table import BLOCKS
@@ -199,6 +202,23 @@ def test_repair_inside_is_taken_or_refused(block):
         return
     down = np.array([[0.5 / (0.5 + unit.mean())] for unit in block.each_unit])
     assert_allclose(RepairableSystem(block, repairs).steady_unavailability(), by_rule(block, down))
+
+
+def test_a_mission_that_needs_one_of_its_units_and_then_the_block(block):
+    """The unit and the block must be seen to depend on each other."""
+    first, mission = block.each_unit[0], Mission({"start": 1.4, "run": 0.1})
+    run = partial(simulate, mission, [first, block], [1.5], runs=20_000, to_failure=True)
+    if isinstance(block, DependentBlock) and block.kind != "standby":
+        with pytest.raises(InputError, match="units of 'it' affect each other"):
+            run()
+    elif block.kind == "standby":  # its other units wait, and are idle in the first phase
+        assert run().reliability.value == pytest.approx([first.sf(1.4)], abs=0.02)
+    else:
+        rng = np.random.default_rng(3)
+        lives = np.array([unit.rvs(100_000, rng) for unit in block.each_unit])
+        lives[1:] += 1.4
+        expected = np.mean((lives[0] > 1.4) & (block.life(lives, rng) > 1.5))
+        assert run().reliability.value == pytest.approx([expected], abs=0.015)
 
 
 def test_the_rule_of_a_mixture():

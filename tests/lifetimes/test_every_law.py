@@ -12,12 +12,14 @@ from relhelpers import (
     Exponential,
     InputError,
     Law,
+    Mission,
     Weibull,
     importance,
     life_gains,
     load_model,
     parallel,
     series,
+    simulate,
     standby,
 )
 from relhelpers.lifetimes.law_table import LAWS, SYNONYMS
@@ -146,6 +148,16 @@ def test_in_blocks(law):
     end = t[1]
     risk = integrate.quad(lambda x: law.cdf(x) * spare.pdf(end - x), 0, end, epsrel=1e-8)[0]
     assert standby(law, spare).cdf(end) == pytest.approx(risk, rel=1e-6)
+
+
+@every_law
+def test_in_a_simulation_where_it_ages_twice_as_fast_in_the_second_phase(law):
+    end, unit = times_of(law)[2], law.named("unit")
+    mission = Mission({"easy": end / 2, "hard": end / 4})
+    found = simulate(
+        mission, [unit, unit.scaled(0.5)], [0.75 * end], runs=4000, to_failure=law.mean() < math.inf
+    )
+    assert_allclose(found.risk.value, law.cdf(end), atol=0.03)
 
 
 @pytest.mark.parametrize(("given", "law"), list(zip(GIVEN, EVERY, strict=True)), ids=repr)
