@@ -1,7 +1,9 @@
-"""relhelpers simulate: follow a mission, or an operation process that really switches."""
+"""relhelpers simulate: follow a mission, true switching, or a system with repair."""
 
 import argparse
 
+from relhelpers.analyses.contract import Request
+from relhelpers.analyses.simulated import simulation
 from relhelpers.cli.evaluate import as_json
 from relhelpers.cli.model_options import (
     add_model_options,
@@ -26,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     times, (runs, seed) = given_times(args), given_runs(args)
-    answers = given_model(args).simulate(times, runs=runs, seed=seed, to_failure=args.to_failure)
-    print(as_json(answers) if args.json else summary(answers))
+    request = Request(tuple(times or ()), runs=runs, seed=seed)
+    found = simulation(given_model(args), request, args.to_failure)
+    print(as_json(found.json()) if args.json else summary(found))
     return 0

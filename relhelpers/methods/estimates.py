@@ -27,6 +27,16 @@ class Estimate(NamedTuple):
         """The estimate at one of the times, or at several."""
         return Estimate(*(values[index] for values in self))
 
+    def columns(self, name: str) -> dict[str, float]:
+        """The four numbers as a sweep's results: `name`, and with `_error`, `_low` and `_high`."""
+        suffixes = ("", "_error", "_low", "_high")
+        return {name + suffix: float(value) for suffix, value in zip(suffixes, self, strict=True)}
+
+    @classmethod
+    def exactly(cls, value: Any) -> "Estimate":
+        """A value that has no error."""
+        return cls(value, np.zeros_like(value)[()], value, value)
+
 
 class Average:
     """The mean and the spread of values that come in batches, along the last axis."""
@@ -96,6 +106,11 @@ def complementary(first: Estimate, second: Estimate) -> tuple[Estimate, Estimate
         Estimate(*(np.where(is_first, a, b)[()] for a, b in pairs)),
         Estimate(*(np.where(is_first, b, a)[()] for a, b in pairs)),
     )
+
+
+def draw(amount: Any, size: int, rng: np.random.Generator) -> Array:
+    """Random values of an amount that is a law with `rvs`, or else a fixed number."""
+    return np.full(size, amount) if isinstance(amount, float) else amount.rvs(size, rng)
 
 
 def rough_mean_up_to(sf: Callable[[Array], Array], time: float, mean: float = math.inf) -> float:

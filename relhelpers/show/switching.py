@@ -1,9 +1,8 @@
 """The section of a report that sets the papers' mixture against a system that really switches."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from relhelpers.analyses.simulation.switching import Comparison, Measure
 from relhelpers.show import quantities
 from relhelpers.show.plots.curves import curves
 from relhelpers.show.plots.figures import Panel, figure
@@ -11,13 +10,10 @@ from relhelpers.show.prose import Phrase, phrase, text
 from relhelpers.show.summaries.simulation import with_error
 from relhelpers.show.tables import table
 
-if TYPE_CHECKING:
-    from relhelpers.analyses.simulation.switching import Comparison, Measure
-
 __all__ = ["section", "verdict"]
 
 
-def section(comparison: "Comparison", time_unit: str | None) -> None:
+def section(comparison: Comparison, time_unit: str | None) -> None:
     """Show what `compare_switching` found: the assumptions, a figure, a table and the verdict."""
     unit = time_unit or ""
     text(
@@ -40,8 +36,8 @@ def section(comparison: "Comparison", time_unit: str | None) -> None:
         )
         _table(measures)
         text(
-            "**When the mixture can be trusted.** It is safe while the state seldom changes within",
-            "one life.",
+            "**When the mixture can be trusted.** It needs the state to change seldom within",
+            "one life, or to change little.",
             "As given, a sojourn averages {stay:time}, against a mean life of"
             " {life:time}." * bool(comparison.mean),
             "{limits}",
@@ -60,10 +56,10 @@ def section(comparison: "Comparison", time_unit: str | None) -> None:
     )
 
 
-def verdict(comparison: "Comparison", time_unit: str | None) -> Phrase:
+def verdict(comparison: Comparison, time_unit: str | None) -> Phrase:
     """A sentence or two on whether the mixture holds for the process as it was given."""
 
-    def life(measure: "Measure", speed: float) -> str:
+    def life(measure: Measure, speed: float) -> str:
         value, error, *_ = measure.by_speed[speed]
         return quantities.duration(value, time_unit or "", 3 if error < value / 300 else 2)
 
@@ -101,6 +97,8 @@ def verdict(comparison: "Comparison", time_unit: str | None) -> Phrase:
         if all(holds)
         else "So here **the mixture cannot be trusted** for {wrong}."
         if False in holds
+        else "The rest would take too long to simulate, so the mixture is not vouched for."
+        if 1 in comparison.too_slow
         else "These runs cannot tell whether the mixture is close enough to be trusted.",
         found=found,
         top=top,
@@ -109,7 +107,7 @@ def verdict(comparison: "Comparison", time_unit: str | None) -> Phrase:
     )
 
 
-def _measures(comparison: "Comparison", unit: str) -> list[tuple[str, str, "Measure"]]:
+def _measures(comparison: Comparison, unit: str) -> list[tuple[str, str, Measure]]:
     """Each measure that was simulated, with its name in a sentence and on an axis."""
     when = quantities.duration(comparison.risk_time, unit)
     named = [
@@ -119,7 +117,7 @@ def _measures(comparison: "Comparison", unit: str) -> list[tuple[str, str, "Meas
     return [(name, label, each) for name, label, each in named if each and each.by_speed]
 
 
-def _panel(measure: "Measure", label: str) -> Panel:
+def _panel(measure: Measure, label: str) -> Panel:
     speeds = np.array(list(measure.by_speed))
     values, _, low, high = np.array(list(measure.by_speed.values())).T
     top = max(high.max(), measure.mixture if measure.mixture < np.inf else 0)
@@ -137,7 +135,7 @@ def _panel(measure: "Measure", label: str) -> Panel:
     )
 
 
-def _table(measures: list[tuple[str, str, "Measure"]]) -> None:
+def _table(measures: list[tuple[str, str, Measure]]) -> None:
     rows = [["mixture", *(cell for *_, each in measures for cell in (each.mixture, None))]]
     for speed in sorted({speed for *_, each in measures for speed in each.by_speed}):
         rows.append([quantities.number(speed) + " (as given)" * (speed == 1)])
@@ -156,7 +154,7 @@ def _table(measures: list[tuple[str, str, "Measure"]]) -> None:
     table(rows, caption, ["Speed", *headings])
 
 
-def _limit(name: str, measure: "Measure") -> Phrase:
+def _limit(name: str, measure: Measure) -> Phrase:
     holds, fails, tried = measure.holds_up_to, measure.fails_from, list(measure.by_speed)
     if measure.mixture == np.inf:
         words = "is infinite, and so is wrong at every speed."
@@ -164,12 +162,22 @@ def _limit(name: str, measure: "Measure") -> Phrase:
         words = "is right within {tolerance:%} at every speed tried, from {first} to {holds}."
     elif holds:
         words = "is right within {tolerance:%} up to a speed of {holds}"
-        words += ", and is out by more at {fails}." if fails else "; beyond, the runs cannot tell."
+        undecided = ", and at {next} the runs cannot tell."
+        words += ", and is out by more at {fails}." if fails else undecided
     elif fails:
-        words = "is not shown to be right within {tolerance:%} even at the lowest speed tried,"
+        words = "is not shown to be right within {tolerance:%} at the lowest speed tried,"
         words += " and is out by more at {fails}."
+    elif good := [speed for speed in tried if measure.holds(speed)]:
+        return phrase(
+            "The mixture's {name} is right within {tolerance:%} at {n:?the speed|the speeds} {good};",
+            "at the others the runs cannot tell.",
+            name=name,
+            tolerance=measure.tolerance,
+            n=len(good),
+            good=good,
+        )
     else:
-        words = "cannot be judged within {tolerance:%} from so few simulated failures."
+        words = "cannot be judged within {tolerance:%} from these runs."
     return phrase(
         "The mixture's {name} " + words,
         name=name,
@@ -177,10 +185,11 @@ def _limit(name: str, measure: "Measure") -> Phrase:
         first=tried[0],
         holds=holds,
         fails=fails,
+        next=next((speed for speed in tried if not measure.holds(speed)), None),
     )
 
 
-def _change(measure: "Measure") -> Phrase:
+def _change(measure: Measure) -> Phrase:
     found, change = measure.by_speed[1], measure.change(1)
     if found.low <= measure.mixture <= found.high:
         return phrase("as in the mixture, within the error of the simulation")

@@ -23,6 +23,7 @@ from relhelpers.methods.arguments import numbers
 from relhelpers.methods.estimates import (
     Average,
     Estimate,
+    draw,
     mean_count,
     mean_of,
     quantile_of_total,
@@ -87,11 +88,36 @@ def simulate_fleet(
 ) -> FleetCosts:
     """Simulate new vehicles over a running time. A repair makes its group as good as new.
 
-    Each group has a `life`, a `repair` time, and any kinds of cost of one repair:
-    `{"engine": {"life": law, "repair": law, "labour": law, "material": 250}}`. All but the life
-    may be fixed numbers. The classes are the rising limits at which the risk matrices are cut; a
-    value on a limit counts in the class above. Each law draws from a stream of its own, so with
-    one seed a changed cost or repair time meets the same failures.
+    Each law draws from a stream of its own, so with one seed a changed cost or repair time meets
+    the same failures. The model is that of Chovanec and Breznická (2013).
+
+    Parameters
+    ----------
+    groups : mapping
+        For each group by name, its `life`, its `repair` time, and any kinds of cost of one repair.
+        Each is a law, and all but the life may be fixed numbers.
+    running_time : float
+        How long each vehicle runs, in the unit of the lives. Time under repair comes on top.
+    histories : int
+        How many vehicles to simulate; at least 100.
+    seed : int
+        The same seed gives the same result.
+    cost_classes, life_classes : array of float
+        The rising limits at which the risk matrices are cut. A value on a limit counts above it.
+
+    Returns
+    -------
+    FleetCosts
+        The cost, the failures and the downtime of one vehicle, with standard errors; and `budget`.
+
+    Examples
+    --------
+    Five failures are expected, at 250 each.
+
+    >>> engine = {"life": Exponential(mean=1000), "repair": 8, "material": 250}
+    >>> cost = simulate_fleet({"engine": engine}, running_time=5000).cost
+    >>> abs(cost.value - 1250) < 4 * cost.standard_error
+    True
     """
     check.positive(running_time=running_time)
     check.count(FEWEST_HISTORIES, histories=histories)
@@ -183,7 +209,7 @@ class _Group:
             ends = clock[running, None] + lives.cumsum(axis=1)
             failed = ends <= self.running_time
             history = running[np.nonzero(failed)[0]]
-            drawn = np.array([_draw(law, history.size, stream) for law, stream in streams])
+            drawn = np.array([draw(law, history.size, stream) for law, stream in streams])
             totals += [np.bincount(history, values, size) for values in drawn]
             row = np.searchsorted(limits[0], lives[failed], side="right")
             column = np.searchsorted(limits[1], drawn[1:].sum(axis=0), side="right")
@@ -211,10 +237,6 @@ def _amount(given: Any, name: str) -> Amount:
             "Give it a law with a lighter tail."
         )
     return law
-
-
-def _draw(amount: Amount, size: int, rng: np.random.Generator) -> Any:
-    return np.full(size, amount) if isinstance(amount, float) else amount.rvs(size, rng)
 
 
 def _limits(given: ArrayLike, name: str) -> Array:

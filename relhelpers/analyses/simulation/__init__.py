@@ -13,4 +13,5 @@ repair_long_run   its long run
 repair_runs       a batch of runs with repair: of each component, or of the whole system
 cost              how long a simulation will take, reckoned before it starts
 switching         the papers' mixture against true switching
+results           what `analyses.simulated` finds for a whole model
 """

@@ -15,9 +15,29 @@ from relhelpers.methods.tails import Array
 class Mission:
     """Missions that follow one another without repair, each drawing its sequence by weight.
 
-    `durations` gives each phase a fixed time or a law. `sequences` are pairs (phases, weight);
-    without them every phase comes once, in order. `mean_length` is the mean time that one mission
-    takes, and `shares` are the phases' long-run shares of time.
+    Parameters
+    ----------
+    durations : mapping
+        For each phase by name, a fixed time or a law, in the unit of the components' laws.
+    sequences : list of (phases, weight), optional
+        The orders in which phases may come. Without them every phase comes once, in order.
+
+    Attributes
+    ----------
+    states : tuple of str
+        The phases' names.
+    mean_length : float
+        The mean time that one mission takes.
+    shares : array
+        The phases' long-run shares of time.
+
+    Examples
+    --------
+    >>> from relhelpers import Exponential
+    >>> durations = {"cruise": Exponential(mean=6), "survey": 8}
+    >>> mission = Mission(durations, [(["cruise"], 3), (["cruise", "survey"], 1)])
+    >>> mission.mean_length, mission.shares
+    (8.0, array([0.75, 0.25]))
     """
 
     def __init__(

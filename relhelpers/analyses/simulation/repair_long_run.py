@@ -96,7 +96,7 @@ class _Watch:
     def _spell(self, ratio: Ratio, share: Estimate) -> Estimate:
         """The mean of the spells that end; infinite if runs stay in one for good."""
         if not self._changing and share.value:
-            return Estimate(math.inf, 0.0, math.inf, math.inf)
+            return Estimate.exactly(math.inf)
         if not self._outages:
             return Estimate(math.nan, math.nan, 0.0, math.inf)
         value, error, _, _ = ratio.estimate()

@@ -19,6 +19,7 @@ from relhelpers.analyses.simulation.runs import Runs
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.estimates import draw
 from relhelpers.methods.tails import Array, Indices
 
 Duration = Lifetime | float
@@ -27,13 +28,6 @@ _A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent part alive
 _FOR_EVER = 1e150
 _DRAWN_AHEAD = 4096
 _AT_THE_END = ("number", "exposure", "limits", "trials")
-
-
-def draw(duration: Duration, size: Any, rng: Generator) -> Array:
-    """Random times by a law, or a fixed time as often."""
-    if isinstance(duration, Lifetime):
-        return np.asarray(duration.rvs(size, rng))
-    return np.full(size, duration)
 
 
 @dataclass(frozen=True)

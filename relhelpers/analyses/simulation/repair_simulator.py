@@ -221,7 +221,7 @@ class _RepairSimulator:
         lives, weights = [], []
         for runs in plan.batches(count, self._seed, purpose=2):
             if runs.never_fails().any():
-                return Estimate(math.inf, 0.0, math.inf, math.inf)
+                return Estimate.exactly(math.inf)
             lives.append(runs.follow(np.array([last]), once=True).first_failure)
             weights.append(runs.weights)
         life, weight = np.concatenate(lives), np.concatenate(weights)

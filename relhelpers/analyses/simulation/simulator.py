@@ -69,11 +69,8 @@ class Simulation:
     def summary(self, risk: float = 0.05, prefix: str = "") -> dict[str, float]:
         """`mean`, `std` and `risk_time` as flat results, each with `_error`, `_low` and `_high`."""
         found = {"mean": self.mean(), "std": self.std(), "risk_time": self.risk_time(risk)}
-        return {
-            f"{prefix}{name}{suffix}": value
-            for name, estimate in found.items()
-            for suffix, value in zip(("", "_error", "_low", "_high"), estimate, strict=True)
-        }
+        columns = (estimate.columns(prefix + name) for name, estimate in found.items())
+        return {name: value for each in columns for name, value in each.items()}
 
     def _ordered_lives(self) -> Array:
         if self._lives is None:

@@ -18,8 +18,8 @@ MEAN_TOLERANCE = 0.05
 RISK_TOLERANCE = 0.1
 
 _FEWEST_MOVES, _MOST_MOVES = 0.008, 100  # in a life: the range of speeds that is tried
-_SECONDS_EACH = 0.45  # for as many runs as fit
-_MOST_SECONDS_EACH, _MOST_SECONDS_AT_OWN_SPEED = 2.0, 20.0  # for the fewest runs
+_SECONDS_EACH = 0.3  # for as many runs as fit
+_MOST_SECONDS_EACH, _MOST_SECONDS_AT_OWN_SPEED = 0.6, 4.0  # for the fewest runs
 
 
 @dataclass(frozen=True)
@@ -85,10 +85,38 @@ def compare_switching(
     idle_units_age: bool = False,
     idle_laws: IdleLaws = None,
 ) -> Comparison:
-    """Simulate the process with all its sojourns divided by each of a range of speeds.
+    """The papers' mixture against a system that really switches, over the speed of its switching.
 
-    The speeds run from a hundredth of a move in a life to a hundred moves, and include 1. Those
-    that would take more than seconds are left out. `show.switching` presents the result.
+    All sojourns are divided by each of a range of speeds, from a hundredth of a move in a life to
+    a hundred moves, and by 1. Speeds that would take more than seconds are left out.
+
+    Parameters
+    ----------
+    process : OperationProcess
+        With transitions and mean sojourns.
+    systems : list or mapping of lifetimes
+        The structure in each state, in order or by name.
+    risk : float
+        The early risk is compared at the time when the mixture's reaches this level.
+    seed, idle_units_age, idle_laws
+        As in `simulate`.
+
+    Returns
+    -------
+    Comparison
+        The `mean` life and the early `risk`, by the mixture and at each speed. `show.switching`
+        presents it.
+
+    Examples
+    --------
+    A pump that fails 10 times as fast under load lasts about 2/(1 + 10), and not (1 + 0.1)/2.
+
+    >>> from relhelpers import Exponential
+    >>> daily = OperationProcess([[0, 1], [1, 0]], [0.001, 0.001])
+    >>> pumps = [Exponential(rate=rate).named("pump") for rate in (1, 10)]
+    >>> mean = compare_switching(daily, pumps).mean
+    >>> round(mean.mixture, 2), round(mean.by_speed[1].value, 2), mean.holds(1)
+    (0.55, 0.18, False)
     """
     check.risk(risk=risk)
     check.count(0, seed=seed)
@@ -136,5 +164,6 @@ def _affordable(
     faster = OperationProcess(process.transitions, process.conditional_sojourns / speed)
     simulator = Simulator(faster, system, times)
     runs = simulator.usual_runs(_SECONDS_EACH * (4 if speed == 1 else 1))
+    runs = max(runs, 200 if speed == 1 else 1000)
     allowed = _MOST_SECONDS_AT_OWN_SPEED if speed == 1 else _MOST_SECONDS_EACH
     return simulator.run(runs, seed) if simulator.cost.seconds(runs) <= allowed else None
