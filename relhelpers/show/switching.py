@@ -169,7 +169,7 @@ def _limit(name: str, measure: Measure) -> Phrase:
         words += " and is out by more at {fails}."
     elif good := [speed for speed in tried if measure.holds(speed)]:
         return phrase(
-            "The mixture's {name} is right within {tolerance:%} at {n:?the speed|the speeds} {good};",
+            "The mixture's {name} is right within {tolerance:%} at {n:?speed|speeds} {good};",
             "at the others the runs cannot tell.",
             name=name,
             tolerance=measure.tolerance,

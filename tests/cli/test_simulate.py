@@ -120,9 +120,52 @@ def test_refusals(arguments, words, command, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def test_repair_is_said_to_be_left_out(file):
-    with pytest.warns(match="'repair' is not simulated"):
-        load_model(file(PORT.read_text() + "repair: instant\n")).simulate([0.01], runs=10)
+DAILY = """
+time_unit: year
+components:
+  pump: {law: exponential, mean: 20}
+blocks:
+  any_two: {at_least: 2, of: {pump: 4}}
+  any_one: {parallel: {pump: 4}}
+operation:
+  states:
+    day: {system: any_two}
+    night: {system: any_one, components: {pump: {mean: 200}}}
+  transitions: [[0, 1], [1, 0]]
+  mean_sojourns: [0.0016, 0.0011]
+"""
+REPAIRED = """
+time_unit: hour
+components:
+  pump: {law: weibull, shape: 2, scale: 1000, repair: {law: exponential, mean: 50}}
+system: pump
+"""
+
+
+def test_daily_switching_over_decades_is_asked_within_its_true_life(file):
+    model = load_model(file(DAILY))
+    assert 0.02 < model.simulate(runs=500)["reliability"][0][-1] < 0.2
+    found = model.simulate([34], runs=10_000)
+    assert found["reliability"][0][0] == approx(0.4206, abs=4 * found["standard_error"][0][0])
+
+
+def test_a_repaired_model_gains_the_keys_of_evaluate_and_keeps_its_own(command, file):
+    status, out, err = command("simulate", file(REPAIRED), "--times", 500, "--runs", 2000, "--json")
+    found, life = json.loads(out), 500 * math.sqrt(math.pi)
+    assert (status, err, found["reliability"]) == (0, "", [[approx(math.exp(-0.25))]])
+    errors, (low, high) = found["standard_errors"], found["intervals"]["mean_up_time"]
+    assert low < found["mean_up_time"] < high
+    for key, exact in [("mean_up_time", life), ("downtime_per_year", 8766 * 50 / (50 + life))]:
+        assert found[key] == approx(exact, abs=4 * errors[key])
+    first, error = found["first_failure"], errors["first_failure"]
+    assert first["reliability"] == approx([math.exp(-0.25)], abs=4 * error["reliability"][0])
+
+
+def test_the_text_keeps_the_figures_with_and_without_repair_apart(command, file):
+    renewed = file(PORT.read_text() + "repair: instant\n")
+    status, out, err = command("simulate", renewed, "--times", 0.05, "--runs", 100)
+    assert (status, err) == (0, "")
+    assert out.index("With repair:") < out.index("Mean up time") < out.index("Without repair:")
 
 
 @pytest.mark.slow

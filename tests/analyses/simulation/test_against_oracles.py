@@ -14,7 +14,9 @@ import numpy as np
 import pytest
 from scipy import linalg, special
 
+from relhelpers import Exponential
 from relhelpers.analyses.simulation.failed_sets import FailedSets
+from relhelpers.analyses.simulation.repair_simulator import simulate_repair
 from relhelpers.inputs.yaml_file import to_node
 from relhelpers.models.loading import ModelDocument
 
@@ -345,3 +347,157 @@ def test_every_law_matches_the_event_loop(seed):
         reliability = np.array(found["reliability"][0])
         spread = np.sqrt(reliability * (1 - reliability) / runs) + 0.5 / runs
         assert (np.abs(reliability - looped) <= 4 * np.hypot(spread, found["standard_error"])).all()
+
+
+# With repair.
+
+REPAIR = 0.3
+
+
+def repaired_model(seed, laws, speed=1):
+    """A random model with an operation process, and its components that can be repaired."""
+    while "operation" not in (model := random_model(seed, laws)):
+        seed += 24
+    section, plain = model["operation"], Plain(model)
+    section["mean_sojourns"] = (np.array(section["mean_sojourns"]) / speed).tolist()
+    waiting = {name for block in plain.standbys for name, _ in units(block)}
+    constant = {n for laws in plain.laws.values() for n in laws if laws[n]["law"] == "constant"}
+    return model, sorted({name for name, _ in plain.units} - waiting - constant)
+
+
+def simulated_with_repair(model, repaired, time, seed):
+    built = ModelDocument(to_node(model, "random.yaml")).build()
+    repair = {"repairs": dict.fromkeys(repaired, time)} if repaired else {"renewal": time}
+    return simulate_repair(
+        built.lifetimes(),
+        TIMES,
+        process=built.operation,
+        idle_units_age=built.idle_units_age,
+        idle_laws=built.idle_laws[0] if built.idle_laws else None,
+        runs=4000,
+        seed=seed,
+        **repair,
+    )
+
+
+def repair_chain(model, repaired):
+    """The unavailability and the expected failures at the times; and both in the long run."""
+    plain = Plain(model)
+    states, means, first, onward = plain.legs()
+    outcomes = {
+        frozenset(itertools.compress(plain.spares, outcome)): math.prod(
+            1 - SWITCH if fails else SWITCH for fails in outcome
+        )
+        for outcome in itertools.product([False, True], repeat=len(plain.spares))
+    }
+
+    def is_up(leg, failed, stuck):
+        return failed is not None and plain.works(states[leg], failed, stuck)
+
+    def moves(leg, failed, stuck):  # `failed` is None during a renewal
+        yield from (((to, failed, stuck), p / means[leg]) for to, p in enumerate(onward[leg]))
+        if failed is None:
+            yield from (((leg, frozenset(), new), p / REPAIR) for new, p in outcomes.items())
+            return
+        for unit in plain.ageing(states[leg], failed, stuck):
+            yield (leg, failed | {unit}, stuck), plain.laws[states[leg]][unit[0]]["rate"]
+        yield from (((leg, failed - {u}, stuck), 1 / REPAIR) for u in failed if u[0] in repaired)
+
+    starts = {
+        (leg, frozenset(), s): p * q for leg, p in enumerate(first) for s, q in outcomes.items()
+    }
+    found, rates = {start: at for at, start in enumerate(starts)}, Counter()
+    for start in (waiting := list(found)):
+        for end, rate in (move for move in moves(*start) if move[1]):
+            end = end if repaired or is_up(*end) else (end[0], None, frozenset())
+            if end not in found:
+                found[end] = len(found)
+                waiting.append(end)
+            rates[found[start], found[end]] += rate
+    size, down = len(found), np.array([not is_up(*each) for each in found])
+    generator = np.zeros((size + 1, size + 1))  # the last column counts the failures
+    for (start, end), rate in rates.items():
+        generator[start, [end, size]] += rate, rate * (down[end] > down[start])
+        generator[start, start] -= rate
+    chances = np.r_[list(starts.values()), np.zeros(size + 1 - len(starts))]
+    *early, late = (chances @ linalg.expm(generator * t) for t in [*TIMES, 1e4])
+    early = np.array(early)
+    return early[:, :-1] @ down, early[:, -1], late[:-1] @ down, late[:-1] @ generator[:-1, -1]
+
+
+def assert_within_errors(estimate, exact, noise=0.0):
+    assert np.all(np.abs(estimate.value - exact) <= 4.5 * np.hypot(estimate.standard_error, noise))
+
+
+@pytest.fixture
+def short_runs(monkeypatch):
+    monkeypatch.setattr("relhelpers.analyses.simulation.repair_plan._SECONDS_IN_LONG_RUN", 0.3)
+    monkeypatch.setattr("relhelpers.analyses.simulation.repair_simulator._SECONDS_TO_FAILURE", 0)
+
+
+@pytest.mark.parametrize("renewed", [False, True])
+@pytest.mark.parametrize("seed", range(0, 24, 5))
+def test_repair_matches_the_markov_chain(seed, renewed, short_runs):
+    # At the higher speed, cycles of states are skipped.
+    model, repaired = repaired_model(seed, EXPONENTIAL, speed=200 if seed % 2 else 1)
+    repaired = [] if renewed else repaired
+    found = simulated_with_repair(model, repaired, Exponential(mean=REPAIR), seed)
+    down, failures, steady, frequency = repair_chain(model, repaired)
+    assert_within_errors(found.unavailability, down)
+    assert_within_errors(found.expected_failures, failures)
+    assert_within_errors(found.steady_unavailability, steady, 1e-9)
+    assert_within_errors(found.failure_frequency, frequency, 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(0, 48, 3))
+def test_skipped_cycles_match_the_markov_chain(seed):
+    model, _ = repaired_model(seed, EXPONENTIAL, speed=3000)
+    found = ModelDocument(to_node(model, "random.yaml")).build().simulate(TIMES, runs=5000)
+    errors = np.array(found["standard_error"][0])
+    assert (np.abs(found["reliability"][0] - markov_solution(model)[0]) <= 4 * errors + 1e-9).all()
+
+
+def repair_loop(model, repaired, runs, rng):
+    """Each run's failures by the last time, and whether it is down then. Repairs take `REPAIR`."""
+    plain = Plain(model)
+    states, means, first, onward = plain.legs()
+
+    def run():
+        limits = {unit: rng.expovariate(1) for unit in plain.units}
+        stuck = frozenset(unit for unit in plain.spares if rng.random() > SWITCH)
+        hazards, failed, back = dict.fromkeys(plain.units, 0), frozenset(), {}
+        [leg] = rng.choices(range(len(states)), first)
+        now, leaves, was_up, failures = 0, rng.expovariate(1 / means[leg]), True, 0
+        while now < TIMES[-1]:
+            ageing = plain.ageing(states[leg], failed, stuck)
+            laws = {unit: plain.laws[states[leg]][unit[0]] for unit in ageing}
+            ends = {u: now + time_left(laws[u], hazards[u], limits[u]) for u in ageing}
+            then = min([leaves, *ends.values(), *back.values()])
+            if then > now:
+                up = plain.works(states[leg], failed, stuck)
+                was_up, failures = up, failures + (was_up and not up)
+            if then < TIMES[-1]:
+                hazards |= {u: hazard_after(laws[u], hazards[u], then - now) for u in ageing}
+            now = then
+            failed |= (new := {unit for unit in ageing if ends[unit] == now})
+            back |= {unit: now + REPAIR for unit in new if unit[0] in repaired}
+            for unit in [unit for unit in back if back[unit] == now]:
+                del back[unit]
+                failed, hazards[unit], limits[unit] = failed - {unit}, 0, rng.expovariate(1)
+            if now == leaves:
+                [leg] = rng.choices(range(len(states)), onward[leg])
+                leaves += rng.expovariate(1 / means[leg])
+        return failures, not was_up
+
+    return np.array([run() for _ in range(runs)], dtype=float).T
+
+
+@pytest.mark.parametrize("seed", [0, 2, 7, 10, 13, 17])
+def test_repair_of_every_law_matches_the_event_loop(seed, short_runs):
+    model, repaired = repaired_model(seed, EVERY_LAW)
+    found = simulated_with_repair(model, repaired, REPAIR, seed)
+    looped = repair_loop(model, repaired, 2000, random.Random(seed))
+    for estimate, values in zip(
+        [found.expected_failures, found.unavailability], looped, strict=True
+    ):
+        assert_within_errors(estimate.at(-1), values.mean(), values.std() / math.sqrt(len(values)))

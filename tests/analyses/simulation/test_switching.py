@@ -10,6 +10,7 @@ from relhelpers import (
     InputError,
     Mission,
     OperationProcess,
+    Weibull,
     at_least,
     compare_switching,
     parallel,
@@ -49,6 +50,11 @@ def test_short_sojourns_shorten_the_life_and_long_ones_give_the_mixture(speed, m
     assert_near(simulate(port(speed), LAYOUTS, runs=20_000).mean(), mean, 4e-4)
 
 
+def test_a_million_sojourns_in_a_life_are_followed_in_few_steps():
+    # So fast, the one short conveyor is needed at once: its rate is that of the system.
+    assert_near(simulate(port(1e7), LAYOUTS, runs=5000).mean(), 1 / 19.9996, 1e-3)
+
+
 @pytest.mark.slow
 def test_the_section_says_up_to_what_speed_the_mixture_holds(shown):
     comparison = compare_switching(port(100), LAYOUTS)
@@ -71,7 +77,8 @@ def test_an_endless_mixture_is_not_trusted_if_one_state_wears_the_system_out(sho
 
 @pytest.mark.slow
 def test_switching_that_is_too_fast_to_follow_is_not_vouched_for():
-    comparison = compare_switching(port(1e9), LAYOUTS)
+    changing = [Weibull(shape=shape, scale=0.05).named("belt") for shape in (1, 2, 3)]
+    comparison = compare_switching(port(1e9), changing)
     assert comparison.too_slow == [1]
     assert "do not rely on the mixture" in str(show.switching.verdict(comparison, "year"))
 
