@@ -6,17 +6,18 @@ import warnings
 from pathlib import Path
 
 from relhelpers.analyses.fitting.fits import fitted_laws
+from relhelpers.analyses.fitting.log_fits import LogFits
 from relhelpers.cli.evaluate import as_json
-from relhelpers.cli.report_folder import report_folder, shown_path
 from relhelpers.cli.table_options import add_table_options, given_table_options
 from relhelpers.errors import ModelWarning
 from relhelpers.inputs.tables.failure_log import ROLES
+from relhelpers.inputs.tables.options import TableOptions
 from relhelpers.inputs.text import read_bytes
 from relhelpers.models.failure_log import read_log
 from relhelpers.show.summaries.fits import fit_summary
 
 # Each is also a parameter of the notebook.
-_OPTIONS = ("law", "time_unit", "as_of", "failure_code", "decimal", "dates", "sheet")
+_OPTIONS = ("law", "time_unit", "as_of", "failure_code", "decimal", "dates", "sheet", "ignore")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,36 +35,34 @@ def run(args: argparse.Namespace) -> int:
     data, options = read_bytes(args.file), given_table_options(args)
     log = read_log(args.file, data, options, args.time_unit)
     fitted = log.fit(args.law)
+    # Made first, so that the intervals too are worked out before the notebook gets the fits.
+    printed = as_json(fitted.json()) if args.json else f"\n{fit_summary(fitted)}"
     if args.out:
-        _write_report(args, data)
+        _write_report(args, options, data, fitted)
     aside = sys.stderr if args.json else sys.stdout
     print(log.note, file=aside)
-    if args.json:
-        print(as_json(fitted.json()))
-    else:
-        print(f"\n{fit_summary(fitted)}")
+    print(printed)
     if args.out:
         print(f"\nWrote report.html, report.pdf and results.json in {args.out}", file=aside)
     return 0
 
 
-def _write_report(args: argparse.Namespace, data: bytes) -> None:
+def _write_report(
+    args: argparse.Namespace, options: TableOptions, data: bytes, fitted: LogFits
+) -> None:
     from relhelpers.reports.cases import find_template
+    from relhelpers.reports.commands import rebuild_command
     from relhelpers.reports.publish import publish
 
     given = {name: value for name in _OPTIONS if (value := getattr(args, name))}
-    command = ["relhelpers", "fit", shown_path(args.file)]
-    command += [word for name in given for word in (f"--{name.replace('_', '-')}", given[name])]
-    options = given_table_options(args)
-    command += [word for pair in options.columns for word in ("--column", "=".join(pair))]
-    command += [word for heading in options.ignore for word in ("--ignore", heading)]
-    given |= {"columns": dict(options.columns), "ignore": list(options.ignore)}
+    folder = Path("reports/fits", args.file.stem)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)  # the notebook's are those just shown
         publish(
             find_template("fit"),
-            {"file": args.file.name, **given},
-            report_folder(args.file, args.out, "fit"),
-            command=[*command, "--out", f"reports/fits/{args.file.stem}"],
+            {"file": args.file.name, **given, "columns": dict(options.columns)},
+            args.out.expanduser(),
+            command=rebuild_command("fit", args.file, **given, column=args.column, out=folder),
             inputs={args.file.name: data},
+            objects={"given_fits": fitted},
         )

@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -88,6 +89,28 @@ def test_the_report_on_a_log(run, pdf_text, html_text):
         assert f"For {ODD_NAME}, the" in text
         assert "Read 5 rows" in text and "There was no failure in" in text
         assert "Probability plots" in text and "one failure cannot settle" in text
+
+
+@pytest.mark.slow
+def test_a_report_shows_the_commands_own_fit_and_a_command_that_rebuilds_it(
+    run, monkeypatch, html_text
+):
+    # The notebook runs in another process, where a second fit would find the true value.
+    monkeypatch.setattr("relhelpers.analyses.fitting.fits.Fit.intervals", Marked())
+    table = "Run h,dead,Oven °C\n10,yes,85\n30,no,85\n20,yes,99\n40,yes,99"
+    flags = ["--column", "time=Run h", "--column", "failed=dead", "--ignore", "Oven °C"]
+    printed = json.loads(run(table, *flags, "--law=exponential", "--json", "--out", "out").out)
+    assert printed["components"]["all"]["fits"]["exponential"]["intervals"] == {"rate": [0.01, 7]}
+    assert json.loads(Path("out/results.json").read_bytes())["results"] == printed
+    text = html_text("out/report.html")
+    assert "ignored: 'Oven °C'" in text
+    command = shlex.split(re.search(r"relhelpers (fit log.csv .*?) --out", text)[1])
+    assert main(command) == 0
+
+
+class Marked:
+    def __get__(self, fit, _):
+        return vars(fit).setdefault("intervals", {"rate": (0.01, 7)})
 
 
 @pytest.mark.slow

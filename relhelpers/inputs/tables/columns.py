@@ -117,7 +117,7 @@ class Column:
         is_year = words & {"year", "yr", "jahr", "baujahr", "rok"} and np.all(
             abs(found - 2000) < 99
         )
-        is_part = found.max() <= {"month": 12, "week": 53}.get(self.key, -1)
+        is_part = found.max() <= {"month": 12, "week": 53}.get(self.key.removesuffix(" no"), -1)
         return bool(is_year or is_part or words & {"date", "datum"})
 
     @property

@@ -1,13 +1,15 @@
 """Whether a column that a failure log's reader left over could change the fit."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from scipy import special
 
-from relhelpers.inputs.tables.columns import Column, unaccented, vocabulary
+from relhelpers.inputs.tables.columns import Column, quoted, unaccented, vocabulary
 from relhelpers.inputs.tables.dates import DAY, stamp
 from relhelpers.inputs.tables.leftovers import (
     COUNTS,
@@ -26,10 +28,11 @@ from relhelpers.methods.tails import Array
 # Words in headings.
 _OF_FAILING = vocabulary("""fail* cens* suspen* surviv* dead death died broke* alive event
     *ausfall* ausgefallen zensiert defaill* panne fall* awari* uszkodz* guasto""")
-_OF_STATUS = vocabulary("""status state outcome result reason why removal removed disposition
+_OF_STATUS = vocabulary("""status state outcome result reason why removal removed replaced verdict
+    disposition
     indicator flag delta zustand *grund ergebnis etat statut motif estado motivo stato stan
     powod""")
-_OF_CAUSES = vocabulary("mode cause defect fault *ursache causa przyczyna")
+_OF_CAUSES = vocabulary("mode cause defect fault error action *ursache causa przyczyna")
 _OF_SECOND_AGES = vocabulary("""entry entered enter trunc* start* begin* initial prior previous
     from since lower upper left right last first found seen observ* monitor* inspect* age_at
     hours_at installed install* removed end stop t0 tl eintritt* beginn debut entree inicio
@@ -40,13 +43,19 @@ _OF_AGES = vocabulary("""time age life* ttf tbf duration runtime uptime mileage 
 _OF_STRESS = vocabulary("""*temp* volt* stress* load* pressure humid* rh current speed rpm torque
     vibration amplitude strain duty dose level *spannung druck tension carga napiecie obciazenie
     °c °f degc celsius kelvin kv v mpa bar psi kn hz""")
-_OF_KINDS = vocabulary("class type kind model group part design material treatment typ bauteil")
+_OF_KINDS = vocabulary("""class type kind model group part design material treatment size diameter
+    weight typ bauteil""")
+_OF_KINDS_OR_MACHINES = vocabulary("equipment system asset device")
+_OF_EVENT_NUMBERS = vocabulary("failure_no failure_number event_no event_number repair_no")
 # Words in cells.
 _SURVIVAL = vocabulary("""still_running still_working still_in_service still_operating still_ok
     suspended suspension censored survived survivor unfailed unbroken intact no_failure not_failed
     did_not_fail no_fault nff runout run_out end_of_test test_end* test_stopped withdrawn
+    not_yet_failed in_service working_fine removed_ok ok_at upgrade* study_end end_of_study
     scheduled planned preventive preventative precaution* in_betrieb lauft* zensiert planmassig
     vorbeugend en_service en_marche preventi* censure* funcionando en_servicio sprawn* pracuje""")
+_ONLY_WHEN = vocabulary("during_scheduled during_planned during_preventive failed_in_service")
+_LEVEL = re.compile(r"(-?[\d.,]{1,6} ?(°[CF]?|C|K|k?V|MPa|bar|%RH)[ /,]*)+")
 
 _STATUS = Doubt("may say which units failed", ("failed", "censored"))
 _SECOND_AGE = Doubt(
@@ -79,43 +88,58 @@ class LogAsRead:
         return next(filter(None, (test(column) for test in tests)), None)
 
     def _of_status(self, column: Column) -> Doubt | None:
-        few = len(column.distinct) <= _MOST_LEVELS
-        words = set(map(word, column.distinct)) if few else set()
+        words = set(map(word, column.distinct)) if len(column.distinct) <= _MOST_LEVELS else set()
         if words & NOT_RIGHT_CENSORED and (column.says(_OF_FAILING) or "interval" in words):
             return Doubt("marks left-censored or interval data, which a fit cannot yet take")
-        is_flag = few and words <= YES | NO | {"f"}
-        is_status = few and words <= ENDED | RUNNING
+        is_flag = bool(words) and (words <= YES | NO | {"f"} or words <= ENDED | RUNNING)
         if self.has_status:
             # A second status matters if its heading says so, and it divides the rows otherwise.
-            is_rival = (is_flag or is_status) and len(words) > 1 and column.says(_OF_FAILING)
+            is_rival = is_flag and len(words) > 1 and column.says(_OF_FAILING)
             pairs = set(zip(column.cells, self.failed, strict=True)) if is_rival else set()
             return _STATUS if len(pairs) > len(set(column.cells)) else None
         # From here, only the rows that would pass for failures count.
-        cells = {cell for cell, one in zip(column.cells, self.failed, strict=True) if one}
-        has_blanks = not column.filled[self.failed == 1].all()
-        is_varied = len(cells) > 1
-        is_aside = column.says(PAPERWORK) or column.says(PLACES)
-        if is_status and (len(words) > 1 or not is_aside) and set(map(word, cells)) - ENDED:
+        cells = dict.fromkeys(compress(column.cells, self.failed))
+        if len(cells) > 1 and self._divides_as_a_status(column, words, is_flag):
             return _STATUS
-        if is_flag and (is_varied or column.says(_OF_FAILING)):
-            return None if is_aside and not column.says(_OF_FAILING) else _STATUS
-        is_of_failures = column.says(_OF_FAILING) or column.says(_OF_CAUSES)
-        if is_of_failures and (has_blanks or (words & (NO | RUNNING) and is_varied)):
+        if is_flag and column.says(_OF_FAILING) and set(map(word, cells)) - ENDED:
             return _STATUS
-        if column.values is None and not is_aside:
+        if column.values is None and not (column.says(PAPERWORK) or column.says(PLACES)):
             for cell in cells:
-                if _SURVIVAL.search(text := unaccented(cell)) or (text[1:] and text in RUNNING):
-                    return Doubt(
-                        f"says {cell[:40]!r} of a unit that would count as failed", _STATUS.roles
-                    )
-        if is_aside or not few or not is_varied:
-            return None
-        if column.says(_OF_STATUS) or (column.key.split()[-1:] == ["failed"]):
-            return _STATUS
+                text = _ONLY_WHEN.sub("", unaccented(cell))
+                if _SURVIVAL.search(text) or (text in RUNNING and (text[1:] or is_flag)):
+                    reason = f"says {quoted(cell)} of a unit that would count as failed"
+                    return _STATUS._replace(reason=reason)
+        return None
+
+    def _divides_as_a_status(self, column: Column, words: set[str], is_flag: bool) -> bool:
+        """Whether a column that varies has the values, or the gaps, that a status would."""
+        has_blanks = not column.filled[self.failed == 1].all()
+        is_of_failures = column.says(_OF_FAILING) or column.says(_OF_CAUSES)
+        if is_of_failures and (has_blanks or words & (NO | RUNNING)):
+            return True
+        if words & ENDED - {"f"} and not column.says(REMARKS):
+            return True
+        if column.says(PAPERWORK) or column.says(PLACES):
+            return is_flag and column.key in ("down", "repaired")
+        if is_flag or (words and column.says(_OF_STATUS)):
+            return True
+        if not words or len(words) + has_blanks > 3 or is_of_failures:
+            return False
+        # Two codes or marks, or two plain words that are nobody's name.
+        are_codes = all(len(one) == 1 for one in words)
+        are_words = all(cell.isalpha() and cell == cell.lower() for cell in column.distinct)
+        is_known = any(map(column.says, (REMARKS, MACHINES, COUNTS, _OF_STRESS, _OF_KINDS)))
+        if len(words) + has_blanks == 2 and len(column.cells) > 2:
+            is_code = are_codes and (column.values is None or words == {"1", "2"})
+            is_plain = (is_code or are_words) and not is_known and words != {"a", "b"}
+            if is_plain or words == {"cm", "pm"}:
+                return True
         # A test that was stopped leaves its survivors, and them alone, at the last time.
         last = self.times == self.times.max()
-        at_end, before = (set(np.array(column.cells)[rows]) for rows in (last, ~last))
-        return _STATUS if last.sum() > 1 and len(at_end) == 1 and len(before) <= 2 else None
+        at_end = set(compress(column.cells, last))
+        return (
+            last.sum() > 1 and len(at_end) == 1 and column.cells[self.times.argmin()] not in at_end
+        )
 
     def _of_ages(self, column: Column) -> Doubt | None:
         values = column.values
@@ -156,7 +180,9 @@ class LogAsRead:
         return None
 
     def _of_stress(self, column: Column) -> Doubt | None:
-        if not column.says(_OF_STRESS) or column.says(REMARKS) or not self._varies(column):
+        is_stress = column.says(_OF_STRESS) or all(map(_LEVEL.fullmatch, column.distinct))
+        is_aside = column.says(REMARKS) or (column.says(PAPERWORK) and column.values is None)
+        if not is_stress or is_aside or not self._varies(column):
             return None
         levels = len(column.distinct)
         has_levels = levels <= _MOST_LEVELS and levels <= len(column.cells) * 0.7
@@ -182,7 +208,12 @@ class LogAsRead:
             return None
         is_place, is_kind = column.says(PLACES), column.says(_OF_KINDS)
         is_cause = column.says(_OF_CAUSES) or column.says(_OF_FAILING) or column.says(_OF_STATUS)
-        is_machine = column.says(MACHINES) and not (is_place or is_kind or is_cause)
+        are_words = not any(map(str.isdigit, "".join(column.distinct[:50])))
+        is_kind |= are_words and column.says(_OF_KINDS_OR_MACHINES) and len(column.distinct[0]) > 2
+        are_tags = column.values is None and len(column.distinct) > 2 and not are_words
+        is_machine = column.says(MACHINES) or (are_tags and " " not in column.distinct[0])
+        is_machine &= not (is_place or is_kind or is_cause)
+        is_machine |= column.says(_OF_EVENT_NUMBERS) and "1" in column.distinct
         if self._are_histories(repeated, is_machine, is_place or is_kind or is_cause):
             return Doubt(
                 "repeats, so the rows may be one machine's events and not separate lives, "

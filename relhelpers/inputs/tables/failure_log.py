@@ -1,7 +1,7 @@
 """A failure log: how long each unit ran, and whether it then failed."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -46,6 +46,7 @@ ROLES: Mapping[str, tuple[set[str], ...]] = {
 }
 _KEYS = {"duration"}.union(*(keys for choices in ROLES.values() for keys in choices))
 _OF_INTERVALS = vocabulary("lower upper left right")
+_PIECES = ("n", "no", "#", "pcs", "ea", "units")
 _LIKELY_DAY_NUMBERS = (36_526, 49_310)  # the years 2000 to 2034
 
 
@@ -85,7 +86,7 @@ def read_failures(
     if failed is None:
         failed = np.ones(len(table))
         table.remark("no column 'failed' or 'status', so all units are taken to have failed")
-    count = table.take("count", *ROLES["count"], among=filter(_may_count, table.columns))
+    count = table.take("count", *ROLES["count"], among=_may_count(table))
     counts = _counts(table, count) if count else np.ones(len(table))
     groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: list(range(len(table)))}
     component = np.zeros(len(table), int)
@@ -157,12 +158,15 @@ def _time_column(table: Table, only_plain: bool) -> Column | None:
     return table.take("time", *choices, among=lives or [one for one in headed if one.key in units])
 
 
-def _may_count(column: Column) -> bool:
-    """A frequency may be that of the mains or of an inspection, and a quantity may be in litres."""
-    if column.unit and column.unit.lower() not in ("n", "pcs", "units", "#", "no", "no.", "ea"):
-        return column.key == "count"
-    found = column.whole_numbers if column.key.startswith("freq") else None
-    return found is None or bool(found.min() < 12)
+def _may_count(table: Table) -> Iterator[Column]:
+    """A frequency may be that of the mains, and a quantity may be of oil, or of spares used."""
+    has_serials = any("serial" in one.key for one in table.columns)
+    for column in table.columns:
+        found = column.whole_numbers if column.key.startswith("freq") else None
+        is_measured = (column.unit or "n").lower().strip(".") not in _PIECES
+        is_doubtful = has_serials or is_measured or (found is not None and found.min() >= 12)
+        if column.key == "count" or not is_doubtful:
+            yield column
 
 
 def _check_for_summaries(table: Table, time: Column, times: Array, status: Column | None) -> None:
@@ -174,7 +178,11 @@ def _check_for_summaries(table: Table, time: Column, times: Array, status: Colum
         is_last, adds = index == len(times) - 1, is_sum[index - 1]
         # A long sum, or a mean with more decimals than any time, is no coincidence.
         decimals = [len(f"{x:.12g}".partition(".")[2]) for x in times[: index + 1][-50:]]
-        is_striking = index > 4 if adds else decimals[-1] > max(decimals[:-1]) and not status
+        is_striking = (
+            index > (4 if status else 2)
+            if adds
+            else decimals[-1] > max(decimals[:-1]) and not status
+        )
         labels = (one for one in table.columns if one is not time and not one.says(PAPERWORK))
         if (is_last and is_striking) or any(_stands_out(one, index) for one in labels):
             raise table.error(

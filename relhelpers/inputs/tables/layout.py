@@ -103,11 +103,14 @@ def _from_header(rows: list[Row], known: Known, source: str) -> list[Row]:
 def _header(rows: list[Row], known: Known) -> tuple[int, int]:
     """Where the header is, and how many of its headings are known."""
     top = [[cell for cell in row.cells[:200] if cell] for row in rows[:HEADER_WITHIN]]
-    scores = []
+    scores, widest = [], 0
     for cells in top:
         comment = bool(cells) and cells[0].startswith("#") and ":" in cells[0]
         headings = [heading(cell) for cell in cells if not readings(cell) and not comment]
-        scores.append(len({one.key for one in headings if known(one)}))
+        # Numbers under a row of words that is as wide are data, whatever words are beside them.
+        is_data = len(headings) < len(cells) <= widest and not comment
+        widest = max(widest, len(cells) * (len(headings) == len(cells)))
+        scores.append(0 if is_data else len({one.key for one in headings if known(one)}))
         # Words below the first numbers are data: 'failed' is a heading, and also a status.
         if len(headings) < len(cells) and max(scores) > 1 and not comment:
             break

@@ -14,19 +14,21 @@ PAPERWORK = vocabulary("""cost* price* usd eur gbp pln $ € £ *kosten preis co
     cena repair* repar* napraw* mttr down downtime outage labour labor man manhours wait* delay lead
     response restor* spare* stock technician* tech techniker technicien tecnico mechanic* operator*
     inspector engineer author by crew order wo ticket invoice report* page phone priority severity
-    criticality rev revision version warranty""")
+    criticality rev revision version firmware warranty ttr lost parts_used kostenstelle owner
+    photo closed approved checked""")
 REMARKS = vocabulary("""remark* comment* note notes description observations text bemerkung*
     kommentar remarque* observaciones uwagi""")
 PLACES = vocabulary("""site plant location position pos bay line station area building room rack
     slot floor zone region country depot department shift batch lot supplier vendor manufacturer
-    customer standort werk schicht charge zmiana turno week month quarter year""")
+    customer standort werk schicht charge zmiana turno week month quarter year side rig
+    bench manufactured""")
 SERIALS = vocabulary("""id serial* sn s_n no nr num number index row* item ref tag code lp
     unnamed record obs *nummer numer* specimen sample""")
 MACHINES = vocabulary("""id serial* sn s_n unit engine machine system vehicle asset equipment device
     tag aircraft truck bus car turbine compressor pump motor generator loco* ship subject maschine
     anlage fahrzeug seriennummer maszyna maquina equipo vehicule""")
 COUNTS = vocabulary("""count counts qty quantit* freq frequency number_of no_of num_of number_in
-    units items pcs pieces size failures survivors suspensions inspected tested at_risk copies
+    n_obs units items pcs pieces size failures survivors suspensions inspected tested at_risk copies
     multiplicity anzahl menge stuck* haufigkeit ilosc liczba szt* cantidad nombre qte effectif""")
 
 _MOST_REFUSED = 5
@@ -61,12 +63,14 @@ def looks_like_counts(column: Column) -> bool:
     if found is None or (found == 1).all() or column.says(PAPERWORK):
         return False
     if column.key == "n" or column.says(COUNTS):
-        is_rating = column.key.startswith("freq") and bool(column.unit)
+        is_rating = column.key.startswith(("freq", "size")) and bool(column.unit)
         return not (is_rating or (column.numbers_the_rows and len(found) > 4))
     is_varied, repeats = len(column.distinct) > 1, len(column.distinct) < len(found)
     if column.numbers_the_rows or column.says(PLACES) or (not repeats and len(found) >= 8):
         return False
-    if column.key in ("number", "num", "no", "weight", ""):  # each also heads other things
+    if (
+        column.key in ("number", "num", "no", "weight", "") and not column.unit
+    ):  # each also heads other things
         return bool(found.min() <= 5 if column.key != "number" else found.min() < 100)
     return bool(is_varied and found.min() <= 2 and not column.says(SERIALS) and not column.unit)
 

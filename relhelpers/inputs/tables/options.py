@@ -55,7 +55,8 @@ class TableOptions:
         said = {one.name: value for one in fields(self) if (value := getattr(newer, one.name))}
         said["columns"] = tuple(dict(self.columns + newer.columns).items())
         said["ignore"] = self.ignore + newer.ignore
-        return replace(self, **said | {"spelling": self.spelling})
+        said["spelling"] = self.spelling
+        return replace(self, **said)
 
     def advice(self, name: str, *values: object) -> str:
         """A sentence such as 'Add --decimal point or --decimal comma.'"""

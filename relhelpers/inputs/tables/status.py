@@ -19,8 +19,8 @@ STATUS_HEADINGS = (
 )
 _OF_SURVIVAL = vocabulary("cens* suspen* surviv* alive running working")
 
-YES = phrases("1 yes y true t x ja j oui si tak wahr vrai prawda")
-NO = phrases("0 no n false nein non nie falsch faux falsz")
+YES = phrases("1 yes y true t x ja j oui si tak wahr vrai prawda да 是")
+NO = phrases("0 no n false nein non nie falsch faux falsz нет 否")
 ENDED = phrases("f failed failure fail broken dead ausgefallen ausfall defekt panne awaria fallo")
 RUNNING = phrases("""s c suspended suspension susp censored right_censored survived survivor
     running still_running working operating in_service alive ok""")

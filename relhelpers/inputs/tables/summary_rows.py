@@ -14,11 +14,11 @@ from relhelpers.methods.tails import Array
 
 _TOTAL = (
     "(sub-?)?totals?|totale|totaal|totalt|sum|summe|zwischensumme|summa|suma|somme|soma|razem"
-    "|ogolem|(ins)?gesamt|celkem|итого|всего|合計|合计|总计"
+    "|overall|all units|ogolem|(ins)?gesamt|celkem|итого|всего|合計|合计|总计"
 )
 _AVERAGE = (
     "average|avg|mean|median|mt[bt]f|std?\\.? ?dev|standard deviation|variance|mittelwert"
-    "|durchschnitt|moyenne|promedio|srednia|gemiddelde|среднее|平均"
+    "|b\\d+ life|number of|target|durchschnitt|moyenne|promedio|srednia|gemiddelde|среднее|平均"
 )
 _LABELS = {
     "a total": re.compile(rf"(.{{1,60}} )?({_TOTAL})([ :(].{{0,60}})?"),
@@ -29,7 +29,7 @@ _MOST_COLUMNS = 50
 
 
 class Labelled(NamedTuple):
-    index: int
+    at: int  # the index of its row
     label: str
     kind: str
     is_bare: bool  # its other cells are numbers or empty
@@ -51,7 +51,7 @@ def summary_rows(rows: list[Row], averages: bool) -> tuple[dict[int, str], list[
     if not labelled or len(labelled) == len(rows):
         return {}, []
     is_data = np.ones(len(rows), bool)
-    is_data[[one.index for one in labelled]] = False
+    is_data[[one.at for one in labelled]] = False
     fewest = min(sum(map(bool, rows[index].cells)) for index in np.flatnonzero(is_data)[:20])
     by_label: dict[str, list[Labelled]] = {}
     for one in labelled:
@@ -62,10 +62,13 @@ def summary_rows(rows: list[Row], averages: bool) -> tuple[dict[int, str], list[
     for first, *others in by_label.values():
         group = [first, *others]
         # 'Total' may also be a kind of failure, but then its rows are as full as any other.
-        sparse = [one for one in group if sum(map(bool, rows[one.index].cells)) < fewest]
+        sparse = [one for one in group if sum(map(bool, rows[one.at].cells)) < fewest]
         is_alone = first.is_bare and not others
-        if first.kind == "a statistic":
-            beside = {first.index - 1, first.index + 1} & {one.index for one in labelled}
+        if is_alone and len(rows[first.at].cells) == 1 and first.at + 1 < len(rows):
+            sure = []  # a caption, whose number may be in the next row
+            doubtful += group
+        elif first.kind == "a statistic":
+            beside = {first.at - 1, first.at + 1} & {one.at for one in labelled}
             sure = group if is_alone and (sparse or beside) else []
             doubtful += group if is_alone and not sure and agrees(first) else []
         elif (is_alone and first.kind == "an average") or all(map(agrees, group)):
@@ -73,7 +76,7 @@ def summary_rows(rows: list[Row], averages: bool) -> tuple[dict[int, str], list[
         else:
             sure = sparse
             doubtful += group if is_alone and not sure else []
-        found |= {one.index: one.kind for one in sure}
+        found |= {one.at: one.kind for one in sure}
     return found, doubtful
 
 
@@ -103,8 +106,8 @@ def _agreement(rows: list[Row], is_data: np.ndarray) -> Callable[[Labelled], boo
         return [] if ends[0] == ends[1] else middle if kind == "an average" else ends
 
     def agrees(one: Labelled) -> bool:
-        cells, turn = rows[one.index].cells[:_MOST_COLUMNS], np.searchsorted(breaks, one.index)
-        spans = [(breaks[turn - 1] + 1, one.index), (one.index, breaks[turn + 1]), (0, len(rows))]
+        cells, turn = rows[one.at].cells[:_MOST_COLUMNS], np.searchsorted(breaks, one.at)
+        spans = [(breaks[turn - 1] + 1, one.at), (one.at, breaks[turn + 1]), (0, len(rows))]
         after = cells.index(one.label) + 1  # a row's number before its label proves nothing
         for at in range(after if any(cells[after:]) else 0, len(cells)):
             for mark, text in readings(cells[at]).items():

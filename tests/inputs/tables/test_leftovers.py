@@ -105,6 +105,13 @@ ORDINARY = [
     "Ambient temperature: 21,5 19,2 23,1 20,4 22,0 18,7 24,3 20,9",
     "Qty checked: 1",
     "UoM: EA",
+    "Equipment: pump motor",
+    "Week no: 1 5 9 14",
+    "Size (mm): 50 80",
+    "Firmware: 1.2 1.3",
+    "Current owner: Ann Bob",
+    "Fault code: E12 E07 E30",
+    "Remarks: found_during_scheduled_inspection _ failed_in_service",
     "Days: 50 141,7 87,5 220,8 31,7 170,8 120,8 77,1",
 ]
 
@@ -130,6 +137,12 @@ STATUSES = [
     "Uszkodzony: tak nie tak tak tak nie tak tak",
     "Cassé: oui non oui oui oui non oui oui",
     "Broken: x _ x x x _ x x",
+    "Code: D A D D D A D D",
+    "Type: CM PM CM CM",
+    "Test: fail pass fail fail",
+    "Tila: rikki ehjä rikki rikki",
+    "状态: 失效 截尾 失效 失效",
+    "Отказ: да нет да да",
     "Type: F S F F F S F F",
     "Zustand: ausgefallen läuft ausgefallen ausgefallen ausgefallen läuft ausgefallen ausgefallen",
     "Removal reason: failure scheduled failure failure failure upgrade failure failure",
@@ -173,14 +186,17 @@ def test_a_status_under_any_heading_is_refused_and_then_read(fit, column):
         ("Cycles: 300 410 950 200 120 700 640 333", True, "could mean the same|may hold the lives"),
         ("Betriebsstunden: 300 410 950 200 120 700 640 333", True, "may hold the lives"),
         ("Temp: 85 110", True, "levels of stress"),
-        ("Oven: 85_°C 110_°C", True, "few levels"),
+        ("Oven: 85_°C 110_°C", True, "levels of stress"),
         ("Spannung (kV): 26 30 34", True, "levels of stress"),
         ("Load: low high", True, "levels of stress"),
         ("Frequency (Hz): 50 60", True, "levels of stress"),
         ("Lämpö: 150 170", True, "few levels"),
         ("Serial: A17 B22 A17 C09 D11 E40 F02 G77", True, "one machine's events"),
         ("Vehicle: 1 1 2 2 3 3 4 4", True, "one machine's events"),
-        ("Kone: a a b c b c a c", True, None),
+        ("Reg: AB12 CD34 EF56 AB12", True, "one machine's events"),
+        ("Failure no: 1 2 3 1 2", True, "one machine's events"),
+        ("Cell: 125C/5V 150C/5V", True, "levels of stress"),
+        ("Mark: + _ _", False, "which units failed"),
         ("Period: hours days hours years", True, "units of measure"),
     ],
     ids=lambda value: value[:18] if isinstance(value, str) else "",
@@ -190,9 +206,6 @@ def test_a_column_that_could_change_the_fit_is_refused_until_it_is_ignored(
 ):
     table, name = log(column, status=status), column.partition(": ")[0]
     found, message = fit(table)
-    if reason is None:  # the same letters as a machine's, but in no history's order
-        assert found
-        return
     assert found is None and f"'{name}'" in message and re.search(reason, message)
     assert ["--ignore", name] in offered(message) or ["--column", "time=Hours"] in offered(message)
     found, note = fit(table, "--ignore", name)
@@ -246,6 +259,7 @@ SETTLED = {
     "the other time": ("Hours,Duration\n120,4\n340,6", "--column time=Duration", (2, 0, 10)),
     "twins": ("Hours,Hours\n120,4\n340,6", '--column "time=column 2"', (2, 0, 10)),
     "counts": ("Hours,Number\n10,1\n20,2\n30,17", "--column count=Number", (20, 0, 560)),
+    "spares used": ("Serial,Hours,Qty\nA1,100,2\nA2,300,4", "--ignore Qty", (2, 0, 400)),
     "no heading": ("Hours,\n10,1\n20,1\n30,17", '--column "count=column 2"', (19, 0, 540)),
     "survivors": ("Hours,Alive\n10,1\n20,0\n30,0", "--column censored=Alive", (2, 1, 60)),
     "a stopped test": ("Hours,Tila\n10,a\n20,a\n50,b\n50,b", "--ignore Tila", (4, 0, 130)),
@@ -281,6 +295,8 @@ def test_a_refusal_gives_the_option_that_settles_it(fit, name):
         ("5300,S\n1200,F\n3400,F", "", "has no header"),
         ("1200,F\n5300,S\n3400,F", "", "has no header"),
         ("P1,1200,hours,failed\nP2,50,hours,failed", "", "has no header"),
+        ("Menge,Art,Alter\n1,F,100\n5,S,200", "", "row 1: .*--column time=Alter"),
+        ("Hours\n1200\n3400\nAverage\n2300", "", "row 4: 'Average' may mark an average"),
         ("1200\n3400", "", "has no header"),
         ("2020-01-01,2020-02-01\n2020-01-01,2020-03-01", "", "has no header"),
         ("Id,Hours\nP1,12\nP2,34\nTotal,99", "", "row 4: 'Total' may mark a total"),
