@@ -199,10 +199,6 @@ class Parts:
                     out[rows][here] = np.where(now < np.inf, left, np.inf)
         np.fmax(out, 0, out=out)  # also turns the 0/0 of a failed, idle part into 0
 
-    def least_time_left(self, exposure: Array, limits: Array, out: Array) -> None:
-        """How long each part would last at its highest speed. No part may have `laws`."""
-        np.fmax((limits - exposure) / self.speeds.max(axis=1, keepdims=True), 0, out=out)
-
     def age(self, states: int | Indices, exposure: Array, running: Array) -> None:
         """Add running times, one a run or one a part and run. A negative one has not begun."""
         steady = self._steady

@@ -14,7 +14,7 @@ from relhelpers.analyses.simulation.failed_sets import FailedSets
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.laws import Exponential, Lognormal, Weibull
+from relhelpers.lifetimes.laws import Constant, Exponential, Gamma, Lognormal, Weibull
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 
@@ -50,7 +50,9 @@ class Cost:
             work += 4 * parts.count + gate_work + 10 * history.cycles.work
             calls += 50 + gate_calls + 12 * parts.speeds.shape[1]
         setting_up = sum(
-            (rows.stop - rows.start) * _work(kind.limit) * (8 if kind.limit.members else 1)
+            (rows.stop - rows.start)
+            * _work(kind.limit)
+            * (1 if _is_drawn_directly(kind.limit) else 15)
             for kind, rows in parts.kinds
         )
         held = system.rows + len(system.switches) + 2 * times
@@ -141,6 +143,12 @@ def _steps(system: SimulatedSystem, history: StateHistory, shares: Array, time: 
     each = (singly + math.log(1 + stays / singly)) / share if share else math.inf
     waiting = history.longest_return() / history.mean_stay * (len(system.structures) > 1)
     return min(stays, each * (1 + len(system.switches)) + waiting)
+
+
+def _is_drawn_directly(lifetime: Lifetime) -> bool:
+    """Whether its random lives come from a formula, and not from a search."""
+    simplest = lifetime._simplest
+    return isinstance(simplest, Exponential | Weibull | Lognormal | Gamma | Constant)
 
 
 def _work(lifetime: Lifetime) -> float:

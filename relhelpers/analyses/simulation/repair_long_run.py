@@ -23,7 +23,7 @@ class LongRun(NamedTuple):
     notes: list[str]
 
 
-def long_run(plan: RepairPlan, runs: int, seed: int) -> LongRun:
+def long_run(plan: RepairPlan, runs: int | None, seed: int) -> LongRun:
     """The long-run figures, from the longer runs that go with this many runs from new."""
     count, steps = plan.long_runs(runs), plan.long_cost.steps
     watch = _watched(plan, count, steps, seed)

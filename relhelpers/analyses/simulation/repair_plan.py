@@ -11,7 +11,7 @@ import numpy as np
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.analyses.simulation.ageing import SCORES, contents, inside
-from relhelpers.analyses.simulation.cost import USUAL_RUNS, Cost
+from relhelpers.analyses.simulation.cost import Cost
 from relhelpers.analyses.simulation.repair_runs import (
     ComponentRepairs,
     Duration,
@@ -29,6 +29,7 @@ from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 
 _SECONDS_IN_LONG_RUN = 1.2
+_SECONDS_FOR_REPAIRS = 8e-5  # in each step of a batch
 _TRIAL_RUNS, _TRIAL_STEPS = 64, 200
 
 
@@ -109,9 +110,9 @@ class RepairPlan:
         for kind, _ in [] if self.is_renewed else self.system.parts.kinds:
             ages = kind.ages(self.shares)[(2.3 if kind.repaired_as else 4.75) > SCORES]
             longest = max(
-                longest, ages[np.isfinite(ages)].max(initial=0) * (5 if kind.repaired_as else 1)
+                longest, ages[np.isfinite(ages)].max(initial=0) * (2 if kind.repaired_as else 1)
             )
-        return longest
+        return longest * self.regularity
 
     @cached_property
     def regularity(self) -> float:
@@ -144,10 +145,10 @@ class RepairPlan:
         steps = max(self.step.steps_within(_SECONDS_IN_LONG_RUN, self._efficient_runs), 60)
         return self.step.times(steps, steps)
 
-    def long_runs(self, runs: int) -> int:
-        """How many of the longer runs go with this many from new: the same for any default."""
+    def long_runs(self, runs: int | None) -> int:
+        """How many of the longer runs go with this many runs from new, or with the default."""
         usual = self._efficient_runs
-        return max(usual * runs // USUAL_RUNS[0], min(10 * runs, usual))
+        return usual if runs is None else max(runs // 5, min(10 * runs, usual))
 
     def cost(self, horizon: float, times: int) -> Cost:
         """The cost of runs from new up to a time."""
@@ -169,7 +170,14 @@ class RepairPlan:
     def _cost_of_a_step(self, times: int) -> Cost:
         step = Cost.of_a_step(self.system, self.history, times)
         kinds = 1 + min(len(self.system.parts.kinds), 200) / 25
-        return replace(step, per_batch_step=step.per_batch_step + 8e-5 * kinds)
+        # Every other step may end a repair, and draw a new life for one part or for all.
+        new_lives = Cost.of_a_step(self.system, self.history).per_run / 2
+        new_lives /= 1 if self.is_renewed else self.system.parts.count
+        return replace(
+            step,
+            per_run_step=step.per_run_step + new_lives,
+            per_batch_step=step.per_batch_step + _SECONDS_FOR_REPAIRS * kinds,
+        )
 
     def _tried_pace(self, in_long_run: bool) -> float:
         steps = min(max(self.step.steps_within(0.1, _TRIAL_RUNS), 20), _TRIAL_STEPS)

@@ -120,7 +120,9 @@ class RepairRuns(Runs):
         raise NotImplementedError
 
     def quiet_time(self, columns: Indices, left: Array, lasts: Array) -> Array:
-        stays_down = ~lasts.any(axis=0) | ~np.asarray(self.ages(columns))
+        stays_down = ~np.asarray(self.ages(columns))
+        if not self.system.has_standby:  # whose spares may start even while the system is down
+            stays_down = stays_down | ~lasts.any(axis=0)
         system = np.where(stays_down, np.inf, lasts.min(axis=0))
         return np.minimum(system, self.next_event(columns, left))
 

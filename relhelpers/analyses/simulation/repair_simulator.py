@@ -110,15 +110,14 @@ def simulate_repair(
 
 class _RepairSimulator:
     def __init__(self, plan: RepairPlan, times: Array, runs: int | None, seed: int) -> None:
-        self._plan, self._times, self._seed, self._runs_given = plan, times, seed, runs is not None
+        self._plan, self._times, self._seed, self._given = plan, times, seed, runs
         self._notes: list[str] = []
         self._runs = runs or USUAL_RUNS[-1]
         self._refuse_if_too_long(0)
-        # No default number of runs changes the long run, which tells when the system has settled.
-        self._long_run = steady = long_run(plan, self._runs, seed)
+        self._long_run = steady = long_run(plan, runs, seed)
         cycle = steady.mean_up.value + steady.mean_down.value if plan.is_renewed else 0
-        settling = float(np.nan_to_num(np.maximum(20 * cycle, plan.memory), nan=np.inf))
-        self._settling = settling * plan.regularity
+        settling = np.maximum(20 * cycle * plan.regularity, 2 * plan.memory)
+        self._settling = math.inf if math.isnan(settling) else float(settling)
         quick = plan.pace * plan.step.steps_within(_SECONDS_AT_TIMES, 1000)
         most = plan.pace * plan.step.steps_within(_MOST_SECONDS_AT_TIMES, USUAL_RUNS[-1])
         self._reach = min(max(self._settling, quick), most)
@@ -153,11 +152,12 @@ class _RepairSimulator:
         cost = self._plan.cost(horizon, len(self._times))
 
         def seconds(runs: int) -> float:
-            return cost.seconds(runs) + self._plan.long_cost.seconds(self._plan.long_runs(runs))
+            longer = self._plan.long_runs(self._given and runs)
+            return cost.seconds(runs) + 2 * self._plan.long_cost.seconds(longer)
 
         if not seconds(self._runs) <= MOST_SECONDS:
             raise too_long(seconds, self._runs, cost.steps, "lower the last time")
-        if not self._runs_given and seconds(self._runs) > _MOST_SECONDS_UNASKED:
+        if not self._given and seconds(self._runs) > _MOST_SECONDS_UNASKED:
             raise InputError(
                 f"With {self._plan.system.parts.count:,} parts to follow, even {self._runs} runs "
                 f"would take about {rounded(seconds(self._runs))} seconds.",
@@ -213,9 +213,13 @@ class _RepairSimulator:
 
     def _mean_to_failure(self) -> Estimate:
         """Runs stop at a time, past which those that still work keep the latest rate of failure."""
-        plan, count = self._plan, self._plan.long_runs(self._runs)
-        steps = max(plan.step.steps_within(_SECONDS_TO_FAILURE, plan.long_runs(USUAL_RUNS[1])), 30)
-        last = plan.pace * steps
+        plan, count = self._plan, self._plan.long_runs(self._given)
+        last = plan.pace * max(
+            plan.step.steps_within(_SECONDS_TO_FAILURE, plan.long_runs(None)), 30
+        )
+        settles = not (plan.is_renewed or plan.has_constants)
+        if settles and 1 < (longer := 2 * plan.memory / last) < (4 if self._given is None else 20):
+            last, count = 2 * plan.memory, max(int(count / longer), min(count, 100))
         if (room := last * self._long_run.frequency.value / 3) > 1:
             count = max(count, int(min(count * room, self._runs)))
         lives, weights = [], []
@@ -227,9 +231,8 @@ class _RepairSimulator:
         life, weight = np.concatenate(lives), np.concatenate(weights)
         mean, still_up, late = Ratio(), life > last, (last / 2 < life) & (life <= last)
         lived: Any = np.minimum(life, last)
-        steady = not (plan.is_renewed or plan.has_constants) and last / 2 >= plan.memory
         known = not still_up.any() or (late.any() and still_up.mean() <= 0.01)
-        known = known or (steady and late.sum() >= 10)
+        known = known or (settles and last >= 2 * plan.memory and late.sum() >= 10)
         if known and still_up.any():
             exposed, failures = np.fmax(lived - last / 2, 0), weight @ late
             rest = (weight @ exposed) / failures

@@ -62,36 +62,44 @@ class Runs:
 
         Gives those runs and the time that each has skipped. Their present stay is still to come.
         """
-        cycles, system = self._cycles, self.system
-        if cycles is None:
+        if (cycles := self._cycles) is None:
             return self.number[:0], allowed[:0]
         ready = self.just_moved & (states == cycles.first_state) & (allowed > cycles.shortest)
         if not (columns := np.flatnonzero(ready)).size:
             return columns, allowed[:0]
-        # No history can fail a part sooner than one spent wholly in its hardest state.
-        left = np.empty((system.rows, len(columns)))
-        exposure, limits, trials = (
-            each.take(columns, axis=1) for each in (self.exposure, self.limits, self.trials)
-        )
-        system.parts.least_time_left(exposure, limits, left[: system.parts.count])
-        lasts, in_service = [], {}
-        for structure in self.structures:
-            lasts.append(structure.time_to_failure(left, trials))
-            if system.has_standby:
-                in_service[structure] = structure.running(left, np.full(len(columns), _INSTANT)) > 0
-        quiet = np.minimum(allowed[columns], self.quiet_time(columns, left, np.array(lasts)))
-        left = left[: system.parts.count]
-        for running in in_service.values():  # a failure in a standby block starts another unit
-            quiet = np.minimum(quiet, left.min(axis=0, where=running & (left > 0), initial=np.inf))
+        left, lasts, speeds = self._soonest(columns)
+        quiet = np.minimum(allowed[columns], self.quiet_time(columns, left, lasts))
         if not (far := np.flatnonzero(quiet > cycles.shortest)).size:
             return far, allowed[:0]
         columns, times = columns[far], cycles.draw(quiet[far], self.rng)
-        ageing, gained = times * self.ages(columns), 0
-        for state in np.flatnonzero(times.any(axis=1)).tolist():
-            running = in_service[system.structure_in[state]][:, far] if in_service else True
-            gained += system.parts.speeds[:, state, None] * ageing[state] * running
-        self.exposure[:, columns] += gained
+        speeds = speeds[..., far] if self.system.has_standby else speeds
+        for state, time in enumerate(times * self.ages(columns)):
+            self.exposure[:, columns] += speeds[:, state] * time
         return columns, times.sum(axis=0)
+
+    def _soonest(self, columns: Indices) -> tuple[Array, Array, Array]:
+        """The least time left to each row and to each structure; and speeds by [part, state, run].
+
+        No history can fail a part sooner than one spent wholly in its hardest state.
+        """
+        system, parts = self.system, self.system.parts.count
+        spare = self.limits.take(columns, axis=1) - self.exposure.take(columns, axis=1)
+        left, speeds = np.empty((system.rows, len(columns))), system.parts.speeds[..., None]
+        left[:parts] = np.fmax(spare / speeds.max(axis=1), 0)
+        lasts, running = [], {}
+        for structure in self.structures:
+            lasts.append(structure.time_to_failure(left, self.trials.take(columns, axis=1)))
+            if system.has_standby:
+                running[structure] = structure.running(left, np.full(len(columns), _INSTANT)) > 0
+        if not running:
+            return left, np.array(lasts), speeds
+        # Waiting spares do not age, but any failure may start one.
+        idle = np.zeros(spare.shape, dtype=bool)
+        speeds = speeds * np.stack(
+            [running.get(each, idle) for each in system.structure_in], axis=1
+        )
+        first = (spare / speeds.max(axis=1)).min(axis=0, where=spare > 0, initial=np.inf)
+        return left, np.where(np.array(lasts) > 0, first, 0), speeds
 
     def quiet_time(self, columns: Indices, left: Array, lasts: Array) -> Array:
         """How long nothing can happen, given the least time left to each part and structure."""

@@ -65,7 +65,12 @@ def _with_repair(found: ModelSimulation, repair: SimulatedRepair) -> Iterator[st
     rows = [(label, *_cells(figure, "unknown")) for label, figure in figures.items()]
     yield text_table([("Quantity", "Value", *_ERRORS), *rows])
     curves = repair.unavailability, repair.expected_failures, repair.first_failure.unreliability
-    headings = (_timed("Time", found), "Unavailability", "Expected failures", "Risk of a failure")
+    headings = (
+        _timed("Time", found),
+        "Unavailability",
+        "Expected failures",
+        "First failure by then",
+    )
     rows = [
         (f"{time:.12g}", *(_briefly(curve.at(at)) for curve in curves))
         for at, time in enumerate(found.times)

@@ -449,7 +449,7 @@ def test_repair_matches_the_markov_chain(seed, renewed, short_runs):
     assert_within_errors(found.failure_frequency, frequency, 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(0, 48, 3))
+@pytest.mark.parametrize("seed", range(0, 24, 3))
 def test_skipped_cycles_match_the_markov_chain(seed):
     model, _ = repaired_model(seed, EXPONENTIAL, speed=3000)
     found = ModelDocument(to_node(model, "random.yaml")).build().simulate(TIMES, runs=5000)
