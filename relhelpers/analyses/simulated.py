@@ -152,7 +152,7 @@ def _at_the_latest(system: System, risk: float) -> float:
     process = system.mission or system.operation
     assert process
     states = zip(system.lifetimes(system.critical_state), process.shares.tolist(), strict=True)
-    return min(float(life.ppf(risk)) / share for life, share in states if share)
+    return float(min(life.ppf(risk) / share for life, share in states if share))
 
 
 def _least_seconds(system: System, times: Sequence[float]) -> float:

@@ -15,7 +15,7 @@ from numpy.random import Generator
 from scipy import special
 
 from relhelpers.analyses.simulation.ageing import SCORES, Ageing
-from relhelpers.analyses.simulation.runs import Runs
+from relhelpers.analyses.simulation.runs import Mask, Runs
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.lifetimes.lifetime import Lifetime
@@ -38,7 +38,7 @@ class Record:
     failures: Array  # so far
     downtime: Array  # from time 0 to the last
     first_failure: Array  # infinite if there was none
-    endless: Array  # whether it ended up working for good, or down for good
+    endless: Mask  # whether it ended up working for good, or down for good
     reached: Array  # the time, which is short of the last if the steps ran out
 
 
@@ -100,11 +100,11 @@ class RepairRuns(Runs):
         sums = (changes[:-1].cumsum(axis=0) for changes in (down, failures))
         return Record(next(sums).round(12), next(sums), downtime, first, endless, reached)
 
-    def never_fails(self) -> Array:
+    def never_fails(self) -> Any:
         """Which runs would work in every state even if all that can fail had failed."""
         return self._never_fails(self.exposure, self.limits, self.trials)
 
-    def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Array]:
+    def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Mask]:
         """Start the repairs that are due. Gives how far each run is down, and if it just failed."""
         raise NotImplementedError
 
@@ -112,7 +112,7 @@ class RepairRuns(Runs):
         """The time until a repair ends, or a part fails whose repair must then begin."""
         raise NotImplementedError
 
-    def end_repairs(self, done: Array) -> None:
+    def end_repairs(self, done: Mask) -> None:
         """Restore whatever these entries of `repair_left` stand for."""
         raise NotImplementedError
 
@@ -126,7 +126,7 @@ class RepairRuns(Runs):
         system = np.where(stays_down, np.inf, lasts.min(axis=0))
         return np.minimum(system, self.next_event(columns, left))
 
-    def _step(self, longest: float) -> tuple[Array, Array]:
+    def _step(self, longest: float) -> tuple[Mask, Array]:
         """Take each run to its next event. Gives whether it failed at the start, and the time."""
         system, everyone = self.system, slice(None)
         states = self.history.state[self.visit]
@@ -155,7 +155,7 @@ class RepairRuns(Runs):
             self.end_repairs(done)
         return failed, steps
 
-    def _works(self, working: Array, trials: Array) -> Array:
+    def _works(self, working: Mask, trials: Array) -> Mask:
         """Whether each structure that is visited (rows) works with these parts working."""
         left = np.zeros((self.system.rows, working.shape[1]))
         left[: len(working)] = working
@@ -219,7 +219,7 @@ class ComponentRepairs(RepairRuns):
             self.exposure[rows], self.limits[rows] = np.where(down, limits, exposure), limits
             self.repair_left[at] = np.where(down, np.fmax(whole - spent, 0), np.inf)
 
-    def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Array]:
+    def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Mask]:
         places, columns = np.nonzero((left[self._rows] == 0) & np.isinf(self.repair_left))
         self.repair_left[places, columns] = self._take(self._repair_times, places)
         down = (self.system.structure_shares[:, None] * (lasts == 0)).sum(axis=0)
@@ -230,7 +230,7 @@ class ComponentRepairs(RepairRuns):
         soonest: Array = np.where(left > 0, left, self.repair_left[:, columns]).min(axis=0)
         return soonest
 
-    def end_repairs(self, done: Array) -> None:
+    def end_repairs(self, done: Mask) -> None:
         places, columns = np.nonzero(done)
         rows = self._rows[places]
         self.exposure[rows, columns] = self._new[rows]
@@ -271,13 +271,13 @@ class Renewals(RepairRuns):
             _, lasts = system.times_left(states, self.exposure, best, 0 * self.trials)
             self._waits[state] = ~lasts.all(axis=0)
 
-    def ages(self, columns: Indices | slice) -> Array:
+    def ages(self, columns: Indices | slice) -> Mask:
         return self._running[columns]
 
-    def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Array]:
+    def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Mask]:
         broken, free = ~lasts.all(axis=0), np.isinf(self.repair_left)
         failed = broken & free & (self._running | ~self._waits[states, self.number])
-        self.repair_left[failed] = self._repair_times.take(np.count_nonzero(failed))
+        self.repair_left[failed] = self._repair_times.take(int(failed.sum()))
         self._running = ~broken & free
         return 1.0 - self._running, failed
 
@@ -290,7 +290,7 @@ class Renewals(RepairRuns):
             waits_for_a_state & lasts.any(axis=0), 0, super().quiet_time(columns, left, lasts)
         )
 
-    def end_repairs(self, done: Array) -> None:
+    def end_repairs(self, done: Mask) -> None:
         columns = np.flatnonzero(done)
         for kind, rows in self._renewed:
             size = (rows.stop - rows.start) * len(columns)

@@ -18,6 +18,7 @@ from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounded, too_long
 from relhelpers.analyses.simulation.repair_long_run import long_run
 from relhelpers.analyses.simulation.repair_plan import RepairPlan
+from relhelpers.analyses.simulation.runs import Mask
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
 from relhelpers.analyses.simulation.simulator import checked_times
 from relhelpers.errors import InputError
@@ -70,6 +71,7 @@ def simulate_repair(
     idle_laws: IdleLaws = None,
     runs: int | None = None,
     seed: int = 0,
+    first_failure: bool = True,
 ) -> SimulatedRepair:
     """The availability of a system with repair, by simulation, with standard errors.
 
@@ -89,6 +91,8 @@ def simulate_repair(
         The constant components that a renewal draws anew. The others are drawn once.
     idle_units_age, idle_laws, runs, seed
         As in `simulate`.
+    first_failure : bool
+        Whether to make the runs for the mean time to the first failure, which is otherwise NaN.
 
     Examples
     --------
@@ -105,7 +109,7 @@ def simulate_repair(
         check.count(2, runs=runs)
     with np.errstate(all="ignore"):
         plan = RepairPlan.of(systems, process, repairs, renewal, redrawn, idle_units_age, idle_laws)
-        return _RepairSimulator(plan, asked, runs and int(runs), int(seed)).run()
+        return _RepairSimulator(plan, asked, runs and int(runs), int(seed)).run(first_failure)
 
 
 class _RepairSimulator:
@@ -127,10 +131,12 @@ class _RepairSimulator:
         self._runs = runs or plan.cost(horizon, len(times)).usual_runs(_SECONDS_AT_TIMES)
         self._refuse_if_too_long(horizon)
 
-    def run(self) -> SimulatedRepair:
+    def run(self, first_failure: bool) -> SimulatedRepair:
         steady = self._long_run
         up, down, failures, lasting, failed = self._at_times()
-        first = FirstFailure(lasting, failed, self._mean_to_failure())
+        first = FirstFailure(
+            lasting, failed, self._mean_to_failure() if first_failure else _UNKNOWN
+        )
         frequency, mean_up, mean_down = steady.frequency, steady.mean_up, steady.mean_down
         if self._plan.flickers:
             frequency = mean_up = mean_down = _UNKNOWN
@@ -174,6 +180,7 @@ class _RepairSimulator:
         for runs in plan.batches(self._runs, self._seed, purpose=1, times=len(grid)):
             record = runs.follow(grid)
             failed = record.first_failure <= grid[:, None]
+            amounts: tuple[Any, ...]
             amounts = 1 - record.down, record.down, record.failures, ~failed, failed
             for ratio, values in zip(sums, amounts, strict=True):
                 ratio.add(values * runs.weights, runs.weights)
@@ -184,12 +191,13 @@ class _RepairSimulator:
         if far.any():
             found = self._beyond_reach(found, far, reach >= self._settling)
         if (found[1].value[times > 0] == 0).any() and plan.can_be_down:
+            bound = np.max(found[1].high, where=found[1].value == 0, initial=0)
             self._notes.append(
-                "An unavailability of 0 at a time means that no run was down then: see its bound."
+                f"At some times no run was down: the unavailability is then below {bound:.2g}."
             )
         return iter(found)
 
-    def _beyond_reach(self, found: list[Estimate], far: Array, settled: bool) -> list[Estimate]:
+    def _beyond_reach(self, found: list[Estimate], far: Mask, settled: bool) -> list[Estimate]:
         """The same figures, in which those at the `far` times still belong to the last reached."""
         steady, (_, _, failures, lasting, failed) = self._long_run, found
         later: list[Estimate] = [_UNKNOWN] * 5

@@ -98,7 +98,11 @@ class ModelSimulation(Result):
     year: float | None  # in the model's unit, if that is a clock's
 
     def json(self) -> dict[str, Any]:
-        found = {"name": self.name, "time_unit": self.time_unit, "times": list(self.times)}
+        found: dict[str, Any] = {
+            "name": self.name,
+            "time_unit": self.time_unit,
+            "times": list(self.times),
+        }
         given = ("seed", "critical_state", "permitted_risk", "idle_units_age")
         found |= self.without_repair.json() if self.without_repair else {}
         found |= {name: getattr(self, name) for name in given}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator, SeedSequence, default_rng
+from numpy.typing import NDArray
 
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
@@ -14,6 +15,8 @@ from relhelpers.methods.tails import Array, Indices
 BOUNDARY = 1e-9
 
 _INSTANT = 1e-300
+
+Mask = NDArray[np.bool_]
 
 
 def batches(runs: int, size: int, seed: int, *purpose: int) -> Iterator[tuple[int, Generator]]:
@@ -44,7 +47,7 @@ class Runs:
         self.structures = system.visited_structures(history.state)
         self._cycles = None if system.parts.changing else history.cycles
 
-    def keep(self, going: Array) -> None:
+    def keep(self, going: Mask) -> None:
         """Drop the runs that are not marked as going on."""
         if not going.all():
             kept = np.flatnonzero(going)
@@ -106,7 +109,7 @@ class Runs:
         soonest: Array = lasts.min(axis=0)
         return soonest
 
-    def ages(self, columns: Indices | slice) -> Array | bool:
+    def ages(self, columns: Indices | slice) -> Mask | bool:
         """Whether the units of these runs are ageing."""
         return True
 

@@ -187,7 +187,8 @@ class Simulator:
                 method = "exact" if self._history.is_fixed else "conditioned"
                 sf, cdf, shares = self._condition(self._failed_sets, runs, int(seed))
             else:
-                method, kept = "counted", [] if self._to_failure else None
+                method = "counted"
+                kept: list[Array] | None = [] if self._to_failure else None
                 sf, cdf, shares = self._count(runs, int(seed), kept)
                 lives = np.sort(np.concatenate(kept)) if kept else None
         by_state = {name: shares.at(at) for at, name in enumerate(self._states)} if shares else {}

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from relhelpers.methods.tails import Array
 
@@ -55,7 +56,7 @@ class Cycles:
         times *= np.minimum(allowed / times.sum(axis=0), 1)
         return times
 
-    def _move_counts(self, cycles: Array, rng: Generator) -> Array:
+    def _move_counts(self, cycles: Array, rng: Generator) -> NDArray[np.int64]:
         """How often these many cycles move from each state to each, by [from, to, run]."""
         size = len(self._states)
         counts = np.zeros((size, size, len(cycles)), dtype=np.int64)

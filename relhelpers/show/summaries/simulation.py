@@ -62,6 +62,7 @@ def _with_repair(found: ModelSimulation, repair: SimulatedRepair) -> Iterator[st
         _timed("Mean down time", found): repair.mean_down_time,
         _timed("Mean time to the first failure", found): repair.first_failure.mean,
     }
+    rows: list[tuple[str, ...]]
     rows = [(label, *_cells(figure, "unknown")) for label, figure in figures.items()]
     yield text_table([("Quantity", "Value", *_ERRORS), *rows])
     curves = repair.unavailability, repair.expected_failures, repair.first_failure.unreliability

@@ -55,7 +55,9 @@ def test_a_repaired_pair_has_the_figures_of_its_chain():
 
 def test_the_first_failure_is_found_also_beyond_the_time_that_runs_reach(monkeypatch):
     monkeypatch.setattr("relhelpers.analyses.simulation.repair_simulator._SECONDS_TO_FAILURE", 0.1)
-    found = simulate_repair(parallel(PUMP.copies(2)), repairs={"pump": Exponential(mean=1)})
+    found = simulate_repair(
+        parallel(PUMP.copies(2)), repairs={"pump": Exponential(mean=1)}, runs=20_000
+    )
     assert_near(found.first_failure.mean, (3e-3 + 1) / 2e-6, 0.15)
 
 
