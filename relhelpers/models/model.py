@@ -71,7 +71,7 @@ class Model(System):
         times: Sequence[float] | None = None,
         importance: bool = False,
         horizon: float | None = None,
-        **options: int,
+        **options: Any,
     ) -> dict[str, Any]:
         """All that `relhelpers evaluate --json` prints, with infinite values as `math.inf`.
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from relhelpers import show
 from relhelpers.analyses.ranking import MEASURES, Importance, Place
@@ -90,6 +91,7 @@ def _life_gains(page: Page, found: Importance) -> None:
 
 
 def _measures(page: Page, places: Sequence[Place], at: int, time: float) -> None:
+    rows: list[tuple[Any, ...]]
     rows = [(place.path, *(getattr(place, key)[at] for key in MEASURES)) for place in places]
     rows.sort(key=lambda row: [1 if math.isnan(value) else -value for value in (row[2], row[1])])
     first = rows[:_MOST_ROWS]
