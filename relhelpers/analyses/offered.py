@@ -7,17 +7,11 @@ _NO_SWEEP: tuple[Use, ...] = ("evaluate", "report")
 ANALYSES = [
     Analysis(
         "mission",
-        "models.unmoved:mission",
+        "analyses.simulated:mission",
         lambda system: system.mission,
         uses=("report", "sweep"),
-        section="unmoved_mission",
     ),
-    Analysis(
-        "repair",
-        "models.unmoved:repair",
-        lambda system: system.has_repair,
-        section="unmoved_repair",
-    ),
+    Analysis("repair", "analyses.repair.analysis:repair", lambda system: system.has_repair),
     Analysis("life", "analyses.life:life"),
     Analysis(
         "uncertainty",
@@ -34,14 +28,14 @@ ANALYSES = [
     ),
     Analysis(
         "comparison",
-        "models.unmoved:comparison",
+        "analyses.simulated:comparison",
         lambda system: system.operation and system.operation.transitions is not None,
         uses=("report",),
-        section="unmoved_switching",
+        section="switching",
     ),
     Analysis(
         "switching",
-        "models.unmoved:switching",
+        "analyses.simulated:switching",
         uses=("sweep",),
         flag="add the life of an operation process that really switches",
     ),

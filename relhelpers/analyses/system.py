@@ -66,6 +66,11 @@ class System:
         return self.repair is not None or bool(self.component_repairs)
 
     @property
+    def year(self) -> float | None:
+        """The length of a year in the system's unit; None unless a clock measures its time."""
+        return None
+
+    @property
     def fitted_laws(self) -> Sequence[tuple[str, "Fit"]]:
         """The name and the fit of each component whose law was fitted to data."""
         return ()

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from relhelpers.analyses.contract import Request, Use
 from relhelpers.analyses.findings import Findings, analyse, as_times, run_one
 from relhelpers.analyses.system import RepairMoments, System
+from relhelpers.inputs.time_units import conversion
 from relhelpers.models.records import Evidence
 
 if TYPE_CHECKING:  # each is imported when a method first needs it, so that `evaluate` starts fast
     from relhelpers.analyses.fitting.fits import Fit
-    from relhelpers.analyses.repair.availability import RepairableSystem
-    from relhelpers.analyses.repair.renewal import RenewedSystem
+    from relhelpers.analyses.repair.plant import Repaired
     from relhelpers.analyses.simulation.switching import Comparison
 
 __all__ = ["Model", "RepairMoments"]
@@ -54,16 +54,19 @@ class Model(System):
         return f"<Model {self.name!r} from {self.source}>"
 
     @property
+    def year(self) -> float | None:
+        """The length of a year in the file's unit; None unless a clock measures its time."""
+        return conversion("year", self.time_unit or "") or None
+
+    @property
     def fitted_laws(self) -> Sequence[tuple[str, "Fit"]]:
         """The name and the fit of each component whose law was fitted to `data`."""
         return [(one.component, one.fit) for one in self.evidence.fitted]
 
     @cached_property
-    def repaired(self) -> "RenewedSystem | RepairableSystem | None":
+    def repaired(self) -> "Repaired | None":
         """The system with its repair, in the critical subset. `lifetime` is always without it."""
-        found: RenewedSystem | RepairableSystem | None = _call(
-            "models.repair:repaired_system", self
-        )
+        found: Repaired | None = _call("analyses.repair.choice:repaired_system", self)
         return found
 
     def evaluate(
@@ -85,7 +88,8 @@ class Model(System):
             The period over which the time in each operation state is totalled. By default, the
             latest of the times.
         **options
-            Any other optional analysis, by the name of its flag.
+            Any other optional analysis, by the name of its flag; and `runs` and `seed`, for repair
+            that has to be simulated.
 
         Examples
         --------
@@ -224,7 +228,7 @@ class Model(System):
         seed: int = 0,
         to_failure: bool = False,
     ) -> dict[str, Any]:
-        """All that `relhelpers simulate --json` prints, for a mission or for true switching.
+        """All that `relhelpers simulate --json` prints, for a mission, true switching or repair.
 
         Parameters
         ----------
@@ -243,7 +247,9 @@ class Model(System):
         >>> load_model("params/models/survey_drone.yaml").simulate([10], runs=200)["runs"]
         200
         """
-        return dict(_call("models.simulation:simulate_model", self, times, runs, seed, to_failure))
+        return dict(
+            _call("analyses.simulated:simulation_json", self, times, runs, seed, to_failure)
+        )
 
     def compare_switching(self, *, seed: int = 0) -> "Comparison":
         """The mixture against true switching, over its speed, in the critical subset.
@@ -259,7 +265,8 @@ class Model(System):
         >>> round(load_model("params/models/multistate.yaml").compare_switching().mean.mixture, 2)
         12.75
         """
-        found: Comparison = _call("models.simulation:compare_model", self, seed)
+        request = Request(seed=seed)
+        found: Comparison = _call("analyses.simulated:comparison", self, request).comparison
         return found
 
     def typical_times(self) -> list[float]:
@@ -274,7 +281,7 @@ class Model(System):
         [3.59, 4.05, 4.56, 5.01]
         """
         if self.mission:
-            return list(_call("models.simulation:mission_times", self))
+            return list(_call("analyses.simulated:mission_times", self))
         return super().typical_times()
 
 

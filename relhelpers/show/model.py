@@ -4,6 +4,7 @@
 `Model.evaluate` show one section each, or nothing if it does not apply to the model.
 """
 
+from functools import lru_cache
 from typing import Any
 
 from relhelpers.analyses.contract import Request, Result
@@ -11,8 +12,8 @@ from relhelpers.analyses.findings import Findings, run_one
 from relhelpers.analyses.intervals import Intervals
 from relhelpers.analyses.offered import ANALYSES
 from relhelpers.analyses.ranking import Ranking
+from relhelpers.analyses.simulation.results import MissionReliability, SwitchingComparison
 from relhelpers.models.model import Model
-from relhelpers.models.unmoved import Unmoved
 from relhelpers.show import mission
 from relhelpers.show.findings import lead, section_module, sections
 from relhelpers.show.page import ReportPage
@@ -73,10 +74,7 @@ def sources(model: Model) -> None:
 
 def answer(model: Model, answers: Answers, ranking: Answers) -> None:
     """The few sentences and the one figure for a reader who goes no further."""
-    if model.mission:
-        mission.answer(model, answers)
-    else:
-        lead(_findings(model, answers, ranking, "repair", "life", "optimum"))
+    lead(_findings(model, answers, ranking, "repair", "life", "optimum"))
 
 
 def repair(model: Model, answers: Answers) -> None:
@@ -86,15 +84,12 @@ def repair(model: Model, answers: Answers) -> None:
 
 def reliability(model: Model, answers: Answers) -> None:
     """The risk and the failure rate as curves, and R(t) as a table."""
-    if model.mission:
-        mission.results(model, answers)
-    else:
-        _section("life", _findings(model, answers, {}, "life"))
+    _section("mission" if model.mission else "life", _findings(model, answers, {}, "life"))
 
 
 def records(model: Model, answers: Answers | None = None) -> None:
     """How each table was read and the laws that were fitted; then any `answers["uncertainty"]`."""
-    model_evidence.records(model, {})
+    model_evidence.records(model)
     if answers:
         _section("uncertainty", _findings(model, answers, {}, "life"))
 
@@ -119,19 +114,28 @@ def optimisation(model: Model, answers: Answers) -> None:
     _section("optimum", _findings(model, answers, {}, "optimum"))
 
 
-def _findings(model: Model, answers: Answers, ranking: Answers, *quick: str) -> Findings:
-    """Typed results: the `quick` ones found again, and the slow ones taken from the answers."""
-    request = Request(tuple(answers.get("times", ())), answers.get("horizon"), use="report")
+def _findings(model: Model, answers: Answers, ranking: Answers, *named: str) -> Findings:
+    """Typed results: those `named` found again, and the others taken from the answers."""
+    times, horizon = tuple(answers.get("times", ())), answers.get("horizon")
     results: dict[str, Result] = {
-        name: result for name in quick if (result := run_one(name, model, request))
+        name: result for name in named if (result := _again(name, model, times, horizon))
     }
     if ranking:
         results["ranking"] = Ranking.from_json(ranking)
     if answers.get("uncertainty"):
         results["uncertainty"] = Intervals(**answers["uncertainty"])
     if "switching" in answers:
-        results["comparison"] = Unmoved(answers, {})
-    return Findings(model, request, results, {})
+        results["comparison"] = SwitchingComparison(answers["switching"])
+    if model.mission and answers:
+        results["mission"] = MissionReliability.from_json(answers)
+    return Findings(model, Request(times, horizon, use="report"), results, {})
+
+
+@lru_cache(maxsize=4)  # the answer and a section share one result
+def _again(
+    name: str, model: Model, times: tuple[float, ...], horizon: float | None
+) -> Result | None:
+    return run_one(name, model, Request(times, horizon, use="report"))
 
 
 def _section(name: str, findings: Findings) -> None:

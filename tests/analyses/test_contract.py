@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 import subprocess
 import sys
 import typing
@@ -92,8 +93,6 @@ def test_the_result_is_frozen_and_typed(analysis):
     assert isinstance(result, promised)
     with pytest.raises(dataclasses.FrozenInstanceError):
         setattr(result, dataclasses.fields(result)[0].name, 0)
-    if "unmoved" in analysis.function:
-        pytest.xfail("it still holds a dictionary")
     assert untyped(type(result)) == []
 
 
@@ -120,8 +119,8 @@ def test_the_section_is_written_both_ways(analysis, shown):
     assert "##" in "".join(output.get("text/markdown", "") for output in shown)
     sentence = getattr(module, "answer", lambda *_: None)(page, result)
     assert sentence is None or sentence.plain.endswith(".")
-    if "unmoved" in analysis.function and "evaluate" not in analysis.uses:
-        pytest.xfail("it still shows itself")
+    if analysis.name in ("mission", "comparison"):
+        pytest.xfail("it is written for a report only")
     shown.clear()
     use = "evaluate" if "evaluate" in analysis.uses else use
     terminal = TerminalPage(findings_of(analysis, use))
@@ -129,7 +128,7 @@ def test_the_section_is_written_both_ways(analysis, shown):
     text = "\n".join(terminal.paragraphs)
     assert any(map(str.isdigit, text))
     assert not shown
-    assert not [mark for mark in ("**", "{", "$", "\\", "nan") if mark in text.replace("nanc", "")]
+    assert not re.search(r"\*\*|[{$\\]|\b(nan|inf|None)\b", text)
 
 
 @pytest.mark.slow
@@ -228,9 +227,9 @@ def test_a_new_analysis_has_its_sweep_columns(pump, run_case):
         load_model(pump).summary(blife=True)
 
 
-def test_a_new_analysis_is_in_the_report(pump, show_case, shown):
-    results = show_case("system", model=pump)["results"]
-    text = shown.text.replace("\u00a0", " ")
+def test_a_new_analysis_is_in_the_report(pump, show_case):
+    text = show_case("system", model=pump).text
+    results = load_model(pump).analyse(use="report").for_report()
     assert "The B10 life is 105.4 hours." in text
     assert "10% have failed after 105.4 hours." in text
     assert "The B life." in text

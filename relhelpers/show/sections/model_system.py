@@ -123,8 +123,9 @@ def _component_table(model: Model) -> None:
             row |= (
                 {"Used in": ", ".join(states)} if model.states else {"Units": number(units[name])}
             )
-            row["Law"] = law.law.capitalize()
-            row["Parameters"] = "; ".join(f"{key} {_values(laws, key)}" for key in law.parameters)
+            row["Law"] = law.title[0].upper() + law.title[1:]
+            keys = dict.fromkeys(key for each in laws for key in each.parameters)
+            row["Parameters"] = "; ".join(f"{key} {_values(laws, key)}" for key in keys)
             row[with_unit("Mean life", unit)] = number(
                 None if law.law == "constant" else law.mean()
             )
@@ -143,7 +144,8 @@ def _component_table(model: Model) -> None:
 
 
 def _values(laws: list[Any], key: str) -> str:
+    # An optional parameter is left out of `parameters` where it has its default.
+    given = [law.parameters[key] if key in law.parameters else getattr(law, key) for law in laws]
     # A value that fills all its digits was fitted or converted, and not typed.
-    given = [law.parameters[key] for law in laws]
     values = [exact(x) if float(f"{x:.13g}") == x else number(x) for x in given]
     return values[0] if len(set(values)) == 1 else f"[{', '.join(values)}]"

@@ -11,7 +11,7 @@ _MOST_CURVES = 8
 def section(page: Page, found: Operation) -> None:
     process, states = page.system.operation, found.operation_states
     assert process
-    page.heading("Operation states")
+    page.heading("Operation states" + ", without repair" * page.system.has_repair)
     page.explain(
         "The file gives the long-run share of time $p_b$ in each operation state $b$."
         if process.transitions is None
@@ -32,7 +32,8 @@ def section(page: Page, found: Operation) -> None:
         _by_subset(page, found)
     else:
         page.text(
-            "The states' lifetimes are mixed by their shares, as if the system never switched."
+            "Without repair, the" if page.system.has_repair else "The",
+            "states' lifetimes are mixed by their shares, as if the system never switched.",
         )
 
 

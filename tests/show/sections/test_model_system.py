@@ -18,3 +18,10 @@ def test_states_that_look_alike_share_one_diagram(shown, tmp_path):
     assert len(shown.figures) == 2
     assert "in operation states day and *night*." in shown.text
     assert "in operation state peak." in shown.text
+
+
+def test_a_parameter_that_only_one_subset_has_is_listed(shown, tmp_path):
+    law = "{law: weibull, shape: 2, scale: 9, location: [5, 0]}"
+    (tmp_path / "model.yaml").write_text(f"components: {{a: {law}}}\nsystem: a\ncritical_state: 2")
+    show.model.system(load_model(tmp_path / "model.yaml"))
+    assert "location [5, 0]" in shown.html.replace("&#91;", "[").replace("&#93;", "]")

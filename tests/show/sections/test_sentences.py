@@ -54,7 +54,8 @@ operation:
 
 
 def pair(a, b):
-    return f"components: {{a: {{{a}}}, b: {{{b}}}}}\nblocks: {{both: {{series: [a, b]}}}}\nsystem: both"
+    parts = f"components: {{a: {{{a}}}, b: {{{b}}}}}"
+    return parts + "\nblocks: {both: {series: [a, b]}}\nsystem: both"
 
 
 @pytest.mark.parametrize(
