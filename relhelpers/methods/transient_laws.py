@@ -68,7 +68,7 @@ class Uniformised:
         ticks = np.minimum(t, 1e300 / max(self._speed, 1)) * self._speed
         found = None
         if self._size > _SMALL:
-            squaring = self._size**3 * (10 + math.log2(2 + ticks.max(initial=0))) / 30
+            squaring = self._size**3 * (10 + math.log2(2 + ticks.max(initial=0))) / 100
             allowed = squaring if self._size <= MOST_SQUARED else MOST_WORK
             found = self._by_steps(ticks, values, rewards, allowed)
         if found is None and self._size > MOST_SQUARED:

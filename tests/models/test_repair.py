@@ -110,7 +110,10 @@ operation:
     storm: {{system: train, share: 0.75, components: {{pump: {{rate: 0.3}}}}}}
 """)
     )
-    exact = 0.8 * (0.25 * 0.75 + 0.75 * 0.25)
+    mixed = model.evaluate([1e4])["mixed_repair"]
+    assert mixed["steady_availability"] == pytest.approx(0.8 * (0.25 * 0.75 + 0.75 * 0.25))
+    # Switching fast, the first pump fails at the rate 0.25, and the second, used in calm, at 0.025.
+    exact = 0.8 * (0.25 * (1 - 2.5 / 3.5 * 0.2) + 0.75 / 3.5)
     assert model.summary()["steady_availability"] == pytest.approx(exact)
     assert model.summary([1, 1e4])["availability"] == pytest.approx(exact)
 

@@ -10,6 +10,7 @@ import numpy as np
 from relhelpers.analyses.contract import Request
 from relhelpers.analyses.repair.availability import Cause, RepairableSystem
 from relhelpers.analyses.repair.choice import exact, plant_of, refusals_placed, unswitched
+from relhelpers.analyses.repair.independent_units import IndependentUnits
 from relhelpers.analyses.repair.plant import Plant, Repaired
 from relhelpers.analyses.repair.plant_chain import PlantChain
 from relhelpers.analyses.repair.result import IN_TIME, STEADY, Basis, Curve, Figures, Repair
@@ -101,6 +102,9 @@ def _figures(values: dict[str, Any], year: float | None) -> Figures:
 def _basis(system: System, plant: Plant, found: _Solution, request: Request) -> Basis:
     long_run = found.long_run
     chain = long_run if isinstance(long_run, PlantChain) else None
+    at_switch = math.nan
+    if isinstance(long_run, PlantChain | IndependentUnits) and not plant.switches_fast:
+        at_switch = long_run.switch_share()
     return Basis(
         of="components" if plant.renewal is None else "system",
         law="instant" if system.repair == "instant" else getattr(plant.renewal, "law", None),
@@ -116,7 +120,7 @@ def _basis(system: System, plant: Plant, found: _Solution, request: Request) -> 
         notes=found.notes,
         up_for_good=long_run._for_good(True) if long_run else math.nan,
         down_for_good=long_run._for_good(False) if long_run else math.nan,
-        switch_share=chain.switch_share() if chain and not plant.switches_fast else math.nan,
+        switch_share=at_switch,
     )
 
 

@@ -67,6 +67,8 @@ class RepairableSystem:
     0.0001 5
     """
 
+    _pace = 0.0  # of the changes of structure that can take it down, in a subclass
+
     def __init__(self, structure: object, repairs: Mapping[Any, object]) -> None:
         self.lifetime = as_lifetime(structure)
         self._structure, given = _repairs_by_part(self.lifetime, repairs)
@@ -102,8 +104,9 @@ class RepairableSystem:
             (unit, unit.alone.expected_failures) for unit in units if not unit.is_markov
         ]
         counts += [(part, part.cdf) for part in self._parts if part not in self._units]
+        alone = [unit.alone for unit in units]
         found = integrated_frequency(
-            self._system, self.lifetime, [unit.alone for unit in units], counts, times.ravel()
+            self._system, self.lifetime, alone, counts, times.ravel(), self._pace
         )
         return found.reshape(times.shape)[()]
 

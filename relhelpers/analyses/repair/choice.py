@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from relhelpers.analyses.repair.availability import RepairableSystem
 from relhelpers.analyses.repair.backups import RenewedWithBackups
 from relhelpers.analyses.repair.fast_switching import averaged
+from relhelpers.analyses.repair.independent_units import independent_units
 from relhelpers.analyses.repair.plant import Plant, Repaired
 from relhelpers.analyses.repair.plant_chain import PlantChain
 from relhelpers.analyses.repair.renewal import RenewedSystem, repair_law
@@ -60,7 +61,13 @@ def exact(plant: Plant) -> Repaired:
             return RenewedWithBackups(plant)
         if plant.switches_fast and (simpler := averaged(plant)):
             return exact(simpler) if isinstance(simpler, Plant) else simpler
-    return PlantChain(plant)
+    try:
+        return PlantChain(plant)
+    except InputError:
+        with suppress(InputError):
+            if plant.switches and (found := independent_units(plant)):
+                return found
+        raise
 
 
 @contextmanager

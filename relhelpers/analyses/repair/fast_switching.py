@@ -19,9 +19,6 @@ from relhelpers.lifetimes.blocks import series
 from relhelpers.lifetimes.laws import Constant, Exponential
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
-from relhelpers.lifetimes.shared_units import shared
-
-_MOST_UNITS_LISTED = 200
 
 
 class Flickering(RepairableSystem):
@@ -59,12 +56,8 @@ def averaged(plant: Plant) -> Plant | Flickering | None:
     if plant.renewal is None:
         systems = [units.rebuilt(state, members) for state in states]
         return Flickering(Mixture(systems, np.array(shares)), plant.repairs_in_use)
-    if sum(group.size for group in units.groups) > _MOST_UNITS_LISTED:
-        return None
     # The system fails as soon as any state's structure is down, for that state comes at once.
-    members = [[Copies(shared(law), 1) for _ in range(size)] for ((law, size),) in members]
-    every = series(*(units.rebuilt(state, members) for state in states))
-    return Plant([every], renewal=plant.renewal)
+    return Plant([series(*units.side_by_side(members))], renewal=plant.renewal)
 
 
 def _mean_law(laws: Sequence[Lifetime | None], shares: Sequence[float]) -> Lifetime | None:

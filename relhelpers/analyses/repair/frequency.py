@@ -22,11 +22,13 @@ def integrated_frequency(
     repaired: Sequence[RenewedSystem],
     counts: Sequence[tuple[Lifetime, Callable[[Array], Array]]],
     t: Array,
+    pace: float = 0.0,
 ) -> Array:
     """The integral of `system.pdf` from 0 to each t, by panels in ln t.
 
-    Until a repair is likely to have ended it is the F(t) of the `unrepaired` system. `counts`
-    pairs units with their own known integrals: a panel that gets those right has missed no peak.
+    Until a repair is likely to have ended, or a switch to have come at this `pace`, it is the F(t)
+    of the `unrepaired` system. `counts` pairs units with their own known integrals: a panel that
+    gets those right has missed no peak.
     """
     found = np.full(t.shape, unrepaired.cdf(0))
     wanted = np.log(t[t > 0])
@@ -47,7 +49,8 @@ def integrated_frequency(
         rough = (missed | (error > allowed)) & (right - left > 1e-9)
         ends, parts = np.r_[ends, right[~rough]], np.r_[parts, fresh[~rough]]
         left, right = chebyshev.split(left[rough], right[rough], 3)
-        if start > _EARLIEST and _head_error(unrepaired, repaired, start) > _TOLERANCE * totals[0]:
+        head_error = _head_error(unrepaired, repaired, start) + pace * np.exp(start) * head
+        if start > _EARLIEST and head_error > _TOLERANCE * totals[0]:
             left, right, start = np.r_[left, start - _STEP], np.r_[right, start], start - _STEP
         if not len(left):
             found[t > 0] = sums[np.searchsorted(every_end[order], wanted, side="right")]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.lifetimes.laws import DEAD, Constant
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.methods.tails import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,14 @@ class Plant:
     def in_use(self) -> list[Lifetime]:
         """The systems of the states that have a share."""
         return [self.systems[state] for state in self.shares]
+
+    @property
+    def move_frequencies(self) -> Array:
+        """How often, per unit of time, each state in use is followed by each."""
+        process, states = self.process, list(self.shares)
+        assert process and process.transitions is not None and process.mean_sojourns is not None
+        visits = process.shares[states] / process.mean_sojourns[states]
+        return np.asarray(visits[:, None] * process.transitions[np.ix_(states, states)])
 
     @property
     def switches(self) -> bool:
@@ -87,11 +96,15 @@ class Plant:
     @cached_property
     def never_repaired(self) -> list[str]:
         """The components that age, and that nothing restores."""
-        return sorted(
+        return sorted(self._ageing - set(self.repairs)) if self.renewal is None else []
+
+    @cached_property
+    def _ageing(self) -> set[str]:
+        return {
             name
-            for name, laws in (self.components.items() if self.renewal is None else ())
-            if name not in self.repairs and any(law.cdf(np.inf) > law.cdf(0) for law in laws)
-        )
+            for name, laws in self.components.items()
+            if any(law.cdf(np.inf) > law.cdf(0) for law in dict.fromkeys(laws))
+        }
 
     @cached_property
     def backups(self) -> list[str]:
@@ -105,7 +118,7 @@ class Plant:
             ages: dict[Lifetime, bool] = {}
             for part in system.walk():
                 if not part.members:
-                    ages[part] = not isinstance(part, Constant)
+                    ages[part] = (part.name or repr(part)) in self._ageing
                     continue
                 ages[part] = any(ages[unit] for unit, _ in part.members)
                 for at, (unit, _) in enumerate(part.members if ages[part] else ()):

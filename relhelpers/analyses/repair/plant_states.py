@@ -19,12 +19,21 @@ from relhelpers.lifetimes.laws import Constant, Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.standby import Standby, gamma_form
 from relhelpers.methods.counting import binomial_terms
-from relhelpers.methods.markov_chains import Explored, Moves, States, check_size, explore, joined
+from relhelpers.methods.markov_chains import (
+    MOST_STATES,
+    Explored,
+    Moves,
+    States,
+    check_size,
+    explore,
+    joined,
+)
 from relhelpers.methods.tails import Array, Indices, Tails
 
 STAY, RENEWING, UNITS = 0, 1, 2  # the columns of a state
 
 MOST_GROUPS = 500
+MOST_CELLS = 10_000_000  # states times columns
 MOST_DOWN = 20_000  # units at once: each is one more round of exploration
 
 Mask = NDArray[np.bool_]
@@ -68,8 +77,9 @@ class PlantStates:
         self.units = slice(UNITS, UNITS + len(self.groups))
         self._met = {group: self.units.stop + at for at, group in enumerate(self._levels)}
         self._kept = [at for at in self._levels if self.groups[at].component.name in plant.backups]
+        self._most = min(MOST_STATES, MOST_CELLS // (self.units.stop + len(self._met)))
         if not self._is_renewed:
-            check_size(self._state_count())
+            check_size(self._state_count(), self._most)
 
     def explored(self, perfect: Collection[int] = ()) -> Explored:
         """The chain from a new plant on. The groups in `perfect` never fail."""
@@ -78,7 +88,7 @@ class PlantStates:
         first = np.zeros((len(self._stays.shares), self.units.stop + len(self._met)), np.int32)
         first[:, STAY] = stays = np.arange(len(first))
         _, first, chances = self._settled(Moves(stays, first, self._stays.shares), sound)
-        return explore(first, chances, lambda states: self._moves(states, sound))
+        return explore(first, chances, lambda states: self._moves(states, sound), self._most)
 
     def condition(self, states: States) -> Condition:
         """What each state means for the system and its units."""
@@ -121,7 +131,10 @@ class PlantStates:
             now, before = self.condition(moves.targets), moves
             for group, levels in self._levels.items():
                 level = np.searchsorted(levels, now.meeting[:, group] * sound[group])
-                if (worse := level > moves.targets[:, self._met[group]]).any():
+                worse = level > moves.targets[:, self._met[group]]
+                if self._is_renewed and group not in self._kept:
+                    worse &= now.down == 0  # the coming renewal would undo the draw
+                if worse.any():
                     moves = self._drawn(moves, group, worse, level)
                     break
             if moves is before:
@@ -155,7 +168,7 @@ class PlantStates:
             targets[:, column], targets[:, met] = down + left - working, level[at[rows]]
             rates = moves.rates[at[rows]] * chances[working, rows]
             found.append(Moves(moves.rows[at[rows]], targets, rates))
-        check_size(sum(len(each.rows) for each in found) / 20)
+        check_size(sum(len(each.rows) for each in found) / 4, self._most)
         return joined(found)
 
     def _operation_states(self, states: States) -> Iterator[tuple[int, float, Indices]]:

@@ -23,6 +23,7 @@ from relhelpers.methods.graphs import post_order
 
 MOST_PLACES = 5000  # over all states
 MOST_DEPTH = 200
+MOST_UNITS_LISTED = 200
 
 
 class Component(NamedTuple):
@@ -145,6 +146,16 @@ class UnitGroups:
             if isinstance(place.block, Shared):
                 made[place] = shared(made[place])
         return made[self.tops[state]]
+
+    def side_by_side(self, units: Sequence[Sequence[Copies]]) -> list[Lifetime]:
+        """Each state's system on the same shared units, so that one block can hold them all."""
+        if sum(group.size for group in self.groups) > MOST_UNITS_LISTED:
+            raise InputError(f"It has more than {MOST_UNITS_LISTED} units.", kind="too large")
+        listed = [
+            [Copies(shared(unit), 1) for unit, count in group for _ in range(count)]
+            for group in units
+        ]
+        return [self.rebuilt(state, listed) for state in range(len(self.tops))]
 
     def _number_units(self, systems: Sequence[Lifetime]) -> bool:
         """Lay out each state. True if a shared block was met at two counts, and so is set apart."""

@@ -224,14 +224,19 @@ def _causes(page: Page, found: Repair) -> None:
 
 
 def _mixture(page: Page, found: Repair) -> None:
-    if found.mixed_repair and found.repair.switching:
+    mixed, down = found.mixed_repair, found.figures.steady_unavailability
+    if (
+        mixed
+        and found.repair.switching
+        and not math.isclose(mixed.steady_unavailability, down, rel_tol=1e-3)
+    ):
         page.text(
             "If each life were spent in one operation state, drawn by the shares,"
             if found.repair.of == "system"
             else "If it stayed in one operation state for ever, drawn by the shares,",
             "the steady unavailability would be {down}. That mixture does not describe a plant",
             "that switches" + ("." if page.full else "; --json has it under {key}."),
-            down=found.mixed_repair.steady_unavailability,
+            down=mixed.steady_unavailability,
             key="mixed_repair",
         )
 

@@ -132,6 +132,7 @@ def _independent_units(page: Page, found: Repair) -> None:
         "\n\n" r"$$w(t) = \sum_i B_i(t)\,w_i(t),$$",
         "\n\nwhere $w_i$ is the failure frequency of unit $i$, and $B_i$ the chance that the system"
         " depends on that unit just then.",
+        "Outages that begin at a change of state come on top." * (found.repair.switch_share > 0),
         "In the long run the **mean up time** is $A/w$, and the **mean down time** $(1 - A)/w$."
         * is_whole,
     )
