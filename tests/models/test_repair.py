@@ -8,6 +8,8 @@ import pytest
 from relhelpers import InputError, load_model
 from relhelpers.cli.main import main
 from relhelpers.reports.cases import packaged
+from relhelpers.show.page import ReportPage
+from relhelpers.show.sections.repair import answer
 
 MENDED = "repair: {law: exponential, mean: 10}"
 TWO_OF_THREE = f"""
@@ -129,6 +131,60 @@ def test_what_has_no_answer_is_refused_with_the_file(saved):
     )
     with pytest.raises(InputError, match=r"model\.yaml.* t = 10000 cannot be found to six digits"):
         load_model(path).evaluate([1e4])
+
+
+CONSTANT = "{law: constant, reliability: 0.9}"
+STOPS = """
+operation:
+  states: {on: {}, off: {components: {%s: {rate: 0}}}}
+  transitions: [[0, 1], [1, 0]]
+  mean_sojourns: [12, 12]
+"""
+
+
+def small(block, part, mended=f", {MENDED}", more=""):
+    parts = f"pump: {{law: exponential, rate: 0.001{mended}}}, part: {part}"
+    return (
+        f"time_unit: hour\ncomponents: {{{parts}}}\nblocks: {{top: {block}}}\nsystem: top\n{more}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "said", "unsaid"),
+    [
+        (
+            small("{series: [pump, part]}", "{law: exponential, rate: 1e-5}", more=STOPS % "part"),
+            "In the long run the system is down",
+            "between failures",
+        ),
+        (
+            small("{series: [pump, part]}", CONSTANT),
+            "a chance of 10% that it is down for good. Otherwise it works for 1,000 hours",
+            "work for ever",
+        ),
+        (
+            small("{parallel: [pump, part]}", CONSTANT, "", MENDED),
+            "a chance of 90% that it comes to work for ever. Otherwise it works for 1,000 hours",
+            "always available",
+        ),
+        (
+            small("{at_least: 2, of: [pump, part, part]}", CONSTANT, "", "repair: instant"),
+            "a chance of 1% that it is down for good",
+            "always available",
+        ),
+        (
+            small("{series: [pump]}", CONSTANT, "", "repair: instant" + STOPS % "pump"),
+            "always available. It works for 2,000 hours between failures",
+            "outage",
+        ),
+    ],
+)
+def test_the_answer_agrees_with_its_numbers(saved, text, said, unsaid):
+    findings = load_model(saved(text)).analyse([50])
+    sentences = answer(ReportPage(findings), findings.results["repair"]).plain
+    sentences = " ".join(sentences.replace("**", "").split())
+    assert said in sentences
+    assert unsaid not in sentences
 
 
 @pytest.mark.slow

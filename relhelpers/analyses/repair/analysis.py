@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from relhelpers.errors import InputError
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.methods.tails import Array
 
+# A notebook may ask once for each of a report's parts, and a simulation takes seconds.
+_LATEST: WeakKeyDictionary[System, tuple[Request, Repair]] = WeakKeyDictionary()
+
 
 def repair(system: System, request: Request) -> Repair:
     """The availability and the failures: exact where a method can take the plant, else simulated.
@@ -27,6 +31,12 @@ def repair(system: System, request: Request) -> Repair:
     Where switching or constant backups put it beyond both, the figures are NaN and a note says
     why, so that the other analyses are not lost.
     """
+    if system not in _LATEST or _LATEST[system][0] != request:
+        _LATEST[system] = request, _analysed(system, request)
+    return _LATEST[system][1]
+
+
+def _analysed(system: System, request: Request) -> Repair:
     with refusals_placed(system):
         plant = plant_of(system)
         mixture = unswitched(system.lifetime(system.critical_state), plant)

@@ -21,9 +21,9 @@ from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.shared_units import Shared, with_own_laws
-from relhelpers.methods import chebyshev
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.graphs import post_order
+from relhelpers.methods.quadrature import integrals
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 
 MOST_KINDS_RANKED = 2000
@@ -203,11 +203,8 @@ class RepairableSystem:
 
         passing = share - self._for_good(up)
         if passing < 1e-4 * share:  # the difference has lost digits, but its slope has not
-            # The slope is a polynomial that many units make steep, but only towards the ends.
-            halves = 0.5 ** np.arange(1, 41)
-            edges = np.unique(np.r_[0, halves, 1 - halves, 1])
-            kept = chebyshev.points(edges[:-1], edges[1:])
-            passing = np.diff(edges) @ slope(kept.ravel()).reshape(kept.shape) @ chebyshev.WEIGHTS
+            refusal = "The mean up and down times cannot be found to six digits."
+            (passing,) = integrals(slope, np.array([0.0, 1.0]), 1e-10, refusal)
         return float(passing / self.failure_frequency())
 
 

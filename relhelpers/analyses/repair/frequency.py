@@ -1,13 +1,15 @@
 """The expected failures of a repairable system: the integral of its failure frequency."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from relhelpers.analyses.repair.renewal import RenewedSystem
-from relhelpers.errors import InputError
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods import chebyshev
+from relhelpers.methods.quadrature import refine
 from relhelpers.methods.tails import Array
 
 _TOLERANCE = 1e-8
@@ -34,31 +36,38 @@ def integrated_frequency(
     wanted = np.log(t[t > 0])
     if not len(wanted):
         return found
-    start = float(wanted.min())
-    edges = np.unique(np.r_[wanted, np.arange(start, wanted.max(), _STEP)])
-    left, right = edges[:-1], edges[1:]
-    ends = parts = np.empty(0)
-    while len(ends) + len(left) < _MOST_PANELS:
-        fresh, error, missed = _panels(system, counts, left, right)
-        every_end, every_part = np.r_[ends, right], np.r_[parts, fresh]
-        order = np.argsort(every_end)
-        head = float(unrepaired.cdf(np.exp(start)))
-        sums = head + np.r_[0, np.cumsum(every_part[order])]
-        totals = sums[np.searchsorted(every_end[order], np.sort(wanted), side="right")]
-        allowed = _TOLERANCE * totals[np.searchsorted(np.sort(wanted), right)] + 1e-110
-        rough = (missed | (error > allowed)) & (right - left > 1e-9)
-        ends, parts = np.r_[ends, right[~rough]], np.r_[parts, fresh[~rough]]
-        left, right = chebyshev.split(left[rough], right[rough], 3)
-        head_error = _head_error(unrepaired, repaired, start) + pace * np.exp(start) * head
-        if start > _EARLIEST and head_error > _TOLERANCE * totals[0]:
-            left, right, start = np.r_[left, start - _STEP], np.r_[right, start], start - _STEP
-        if not len(left):
-            found[t > 0] = sums[np.searchsorted(every_end[order], wanted, side="right")]
-            return found
-    raise InputError(
+    refusal = (
         f"The expected failures up to t = {t.max():.6g} cannot be found to six digits: the lives "
         "are too regular for so late a time. Ask for earlier times, or use the failure frequency."
     )
+
+    def running_sums(edges: Array, known: float) -> Array:
+        """The integral from the first edge to each, to within a small part of it and `known`."""
+
+        def judge(left: Array, right: Array, *samples: Array) -> tuple[Array, Any]:
+            (parts, errors, missed), span = samples, np.searchsorted(edges, left, side="right")
+            sums = np.bincount(span, parts, len(edges)).cumsum()
+            asked = np.searchsorted(edges, ends[np.searchsorted(ends, right)])  # the next time
+            due = np.minimum(asked, len(sums) - 1)
+            rough = (missed > 0) | (errors > _TOLERANCE * (known + sums[due]) + 1e-110)
+            return sums, rough & (right - left > 1e-9)
+
+        sample = partial(_panels, system, counts)
+        return refine([edges[:-1], edges[1:]], sample, judge, refusal, 3, _MOST_PANELS)
+
+    ends = np.unique(wanted)
+    start, early = float(ends[0]), 0.0
+    while True:
+        head = float(unrepaired.cdf(np.exp(start)))
+        error = _head_error(unrepaired, repaired, start) + pace * np.exp(start) * head
+        if start <= _EARLIEST or error <= _TOLERANCE * (early + head):
+            break
+        early += running_sums(start - _STEP * np.arange(2.0, -1, -1), early)[-1]
+        start -= 2 * _STEP
+    edges = np.unique(np.r_[ends, np.arange(ends[0], ends[-1], _STEP)])
+    later = running_sums(edges, head + early) if len(edges) > 1 else np.zeros(1)
+    found[t > 0] = head + early + later[np.searchsorted(edges, wanted)]
+    return found
 
 
 def _panels(
