@@ -56,8 +56,8 @@ def check_size(states: float, most: int = MOST_STATES) -> None:
     """Refuse a chain that would have too many states, before it is built."""
     if states > most:
         raise InputError(
-            f"The Markov chain would have more than {most:,} states, which is the limit. "
-            "Give like units as copies of one, or simulate the system.",
+            f"The Markov chain would have more than {most:,} states, which is the limit.",
+            remedy="Give like units as copies of one, or simulate the system.",
             kind="too large",
         )
 

@@ -36,8 +36,8 @@ def irreducible_law(rates: Sparse) -> Array:
     if work > _MOST_WORK:
         raise InputError(
             f"The long run of this Markov chain of {len(order):,} states cannot be found to six "
-            "digits: its states are too widely linked, and it settles too slowly. Give like "
-            "units as copies of one, or simulate it.",
+            "digits: its states are too widely linked, and it settles too slowly.",
+            remedy="Give like units as copies of one, or simulate it.",
             kind="too large",
         )
     return _by_elimination(ordered)[np.argsort(order)]
@@ -49,6 +49,16 @@ def without_diagonal(rates: Sparse) -> Sparse:
     kept = (moves.row != moves.col) & (moves.data > 0)
     entries = moves.data[kept], (moves.row[kept], moves.col[kept])
     return scipy.sparse.csr_array(entries, shape=moves.shape)
+
+
+def basins(rates: Sparse) -> Indices:
+    """A group for each state, which it shares with the state that it most often moves to."""
+    moves, states = rates.tocoo(), np.arange(rates.shape[0])
+    order, likeliest = np.lexsort((-moves.data, moves.row)), states.copy()
+    sources, first = np.unique(moves.row[order], return_index=True)
+    likeliest[sources] = moves.col[order[first]]
+    links = scipy.sparse.csr_array((np.ones(len(states)), (states, likeliest)), shape=rates.shape)
+    return np.asarray(scipy.sparse.csgraph.connected_components(links, directed=False)[1])
 
 
 def _narrow_order(rates: Sparse) -> Indices:
@@ -144,7 +154,7 @@ def _by_iteration(rates: Sparse) -> Array | None:
 
 
 class _Level:
-    """A chain ready for sweeps. Each state is grouped with the one that it most often moves to."""
+    """A chain ready for sweeps, with the groups that are the states of the next coarser one."""
 
     def __init__(self, rates: Sparse, groups: Indices | None = None) -> None:
         self.moves, self.leaving = rates.tocoo(), rates.sum(axis=1)
@@ -152,13 +162,7 @@ class _Level:
         self.lower, self.upper = (
             -half.tocsc() for half in (scipy.sparse.tril(steps), scipy.sparse.triu(steps))
         )
-        if groups is None:
-            states = np.arange(rates.shape[0])
-            order = np.lexsort((-self.moves.data, self.moves.row))
-            likeliest = self.moves.col[order[np.searchsorted(self.moves.row[order], states)]]
-            links = scipy.sparse.csr_array((states + 1.0, (states, likeliest)), shape=rates.shape)
-            groups = scipy.sparse.csgraph.connected_components(links, directed=False)[1]
-        self.groups: Indices = groups
+        self.groups = basins(rates) if groups is None else groups
 
     def swept(self, law: Array) -> Array:
         solve, flow = scipy.sparse.linalg.spsolve_triangular, law * self.leaving

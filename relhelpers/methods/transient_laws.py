@@ -2,24 +2,26 @@
 
 The chain is uniformised (Jensen, 1953): it takes a step at each tick of a Poisson clock. A small
 chain's matrix for one tick is squared again and again, so a late time costs only its logarithm.
-A large chain is stepped until its law keeps its shape, and the rest follows in closed form. Its
-remote states are left out where the chance of ever reaching them is shown not to matter.
+A large chain is stepped until its fast moves have settled; the slow ones then form a small chain.
+Its remote states are left out where the chance of ever reaching them is shown not to matter.
 """
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import scipy
 
 from relhelpers.errors import InputError
-from relhelpers.methods.stationary_laws import Sparse
-from relhelpers.methods.tails import Array
+from relhelpers.methods.stationary_laws import Sparse, basins, without_diagonal
+from relhelpers.methods.tails import Array, Indices
 
 MOST_SQUARED = 2500  # states
 MOST_WORK = 1e10  # moves times steps: a quarter of a minute
 
 _SMALL = 200  # up to here matrices are dense, and are kept for the next question
+_MOST_GROUPS = 99  # so that their chain is small
 _STEP_OVERHEAD = 20_000  # a round of NumPy calls costs as much as this many moves
 _NEGLIGIBLE = 1e-150  # in a large matrix, whose products would crawl through subnormal numbers
 
@@ -39,7 +41,15 @@ class Uniformised:
     def at(self, t: Array, values: Array, rewards: Array) -> tuple[Array, Array]:
         """For finite times, the mean of each column of `values`, and the integral of `rewards`."""
         found = self._near_start(t, values, rewards) if self._size > 4 * _SMALL else None
-        return found or self._everywhere(t, values, rewards)
+        if not (found := found or self._everywhere(t, values, rewards, MOST_WORK)):
+            raise InputError(
+                f"This large Markov chain has not settled after "
+                f"{MOST_WORK / (self._step.nnz + _STEP_OVERHEAD):,.0f} of its fastest moves, and "
+                f"t = {t.max():.6g} is later still.",
+                remedy="Ask for earlier times, or simulate it.",
+                kind="too large",
+            )
+        return found
 
     def _near_start(self, t: Array, values: Array, rewards: Array) -> tuple[Array, Array] | None:
         """The same on the states that a likely path leads to, and one more for all the others."""
@@ -54,9 +64,11 @@ class Uniformised:
             blocks = [[rows[:, near], (rows @ (1.0 - near))[:, None]], [None, np.zeros((1, 1))]]
             rates = scipy.sparse.block_array(blocks, format="csr")
             marked = scipy.linalg.block_diag(values[near], 1)
-            means, earned = Uniformised(rates, np.append(self._start[near], 0))._everywhere(
-                t, marked, np.pad(rewards[near], [(0, 1), (0, 0)])
-            )
+            smaller = Uniformised(rates, np.append(self._start[near], 0))
+            padded = np.pad(rewards[near], [(0, 1), (0, 0)])
+            if not (found := smaller._everywhere(t, marked, padded, MOST_WORK / 10)):
+                break
+            means, earned = found
             means, strayed = means[:, :-1], 1e10 * means[:, -1:]
             if (strayed * np.abs(values).max(axis=0) <= np.abs(means)).all() and (
                 strayed * t[:, None] * rewards.max(axis=0) <= earned
@@ -64,20 +76,18 @@ class Uniformised:
                 return means, earned
         return None
 
-    def _everywhere(self, t: Array, values: Array, rewards: Array) -> tuple[Array, Array]:
+    def _everywhere(
+        self, t: Array, values: Array, rewards: Array, most: float
+    ) -> tuple[Array, Array] | None:
+        """The same on all states; None if a large chain needs more work than `most`."""
         ticks = np.minimum(t, 1e300 / max(self._speed, 1)) * self._speed
         found = None
         if self._size > _SMALL:
             squaring = self._size**3 * (10 + math.log2(2 + ticks.max(initial=0))) / 100
-            allowed = squaring if self._size <= MOST_SQUARED else MOST_WORK
+            allowed = squaring if self._size <= MOST_SQUARED else most
             found = self._by_steps(ticks, values, rewards, allowed)
         if found is None and self._size > MOST_SQUARED:
-            raise InputError(
-                f"This large Markov chain has not settled after "
-                f"{MOST_WORK / (self._step.nnz + _STEP_OVERHEAD):,.0f} of its fastest moves, and "
-                f"t = {t.max():.6g} is later still. Ask for earlier times, or simulate it.",
-                kind="too large",
-            )
+            return None
         means, earned = found or self._by_squaring(ticks, values, rewards)
         return means, earned / self._speed
 
@@ -154,38 +164,98 @@ class Uniformised:
         self, ticks: Array, values: Array, rewards: Array, allowed: float
     ) -> tuple[Array, Array] | None:
         """None if it would take more than the work allowed."""
-        latest = float(ticks.max(initial=0))
-        needed = _beyond_doubt(latest)
+        needed = _beyond_doubt(float(ticks.max(initial=0)))
         most = allowed / (self._step.nnz + _STEP_OVERHEAD)
         both, forward = np.hstack([values, rewards]).T.copy(), self._step.T.tocsr()
-        law, seen, earlier, checked = self._start, [], self._start, 0
-        while len(seen) < needed:
+        law, checked, found = self._start, 0, None
+        seen: list[Array] = []
+        earlier: _SlowChain | None = None
+        while found is None:
             if len(seen) > most:
                 return None
             seen.append(both @ law)
             law = forward @ law
-            if len(seen) >= 1.25 * checked + 32:
+            if len(seen) >= needed:
+                found = _poisson_sums(np.array(seen), ticks)
+            elif len(seen) >= 1.25 * checked + 32:
                 law[law < 1e-290] = 0
-                if self._keeps_shape(earlier, law, needed / (len(seen) - checked)):
-                    break
-                earlier, checked = law, len(seen)
-        # From here on the moving part loses a fixed share at each step, to the absorbing states.
-        moving, resting = law * self._moving, law * ~self._moving
-        lost = (forward @ moving) * ~self._moving
-        share = float(lost.sum() / moving.sum()) if lost.any() else 0.0
-        final = both @ (resting + lost / share) if share else both @ law
-        tail = both @ law, final, share
-        found = np.array([_poisson_sums(np.array(seen), tail, one) for one in ticks.tolist()])
-        found = found.reshape(len(ticks), 2, len(both))
-        return found[:, 0, : values.shape[1]], found[:, 1, values.shape[1] :]
+                slow = _SlowChain(forward, self._groups, law)
+                # The change over one window, kept up for all that remain, must go unseen.
+                drift = max(1e-8 * (len(seen) - checked) / needed, 1e-13)
+                if earlier and slow.has_shape(earlier.shape, drift):
+                    found = slow.continued(np.array(seen), both, ticks)
+                earlier, checked = slow, len(seen)
+        return found[0][:, : values.shape[1]], found[1][:, values.shape[1] :]
 
-    def _keeps_shape(self, earlier: Array, law: Array, windows: float) -> bool:
-        """Whether the change over one window, kept up for all that remain, would go unseen."""
-        old, new = earlier[self._moving], law[self._moving]
-        if not new.any():
-            return True
-        old, new = old / old.sum(), new / new.sum()
-        return bool((np.abs(new - old) <= max(1e-8 / windows, 1e-13) * new + 1e-250).all())
+    @cached_property
+    def _groups(self) -> Indices:
+        """The groups of states that fast moves join; −1 for the absorbing states."""
+        rates = self._rates[self._moving][:, self._moving]
+        moves, found = rates.tocoo(), np.arange(rates.shape[0])
+        count, parts = scipy.sparse.csgraph.connected_components(rates, connection="strong")
+        if count <= _MOST_GROUPS:  # a move that is never undone joins nothing
+            moves.data = moves.data * (parts[moves.row] == parts[moves.col])
+        while (count := found.max(initial=0) + 1) > _MOST_GROUPS:
+            entries = moves.data, (found[moves.row], found[moves.col])
+            between = without_diagonal(scipy.sparse.csr_array(entries, shape=(count, count)))
+            found = basins(between)[found] if between.nnz else 0 * found
+        groups = np.full(self._size, -1)
+        groups[self._moving] = found
+        return groups
+
+
+class _SlowChain:
+    """The moves between groups of states, if within each group the law keeps its present shape.
+
+    What is absorbed from each group is one more state, and so is what has been already.
+    """
+
+    def __init__(self, forward: Sparse, groups: Indices, law: Array) -> None:
+        self._forward, self._moving = forward, np.flatnonzero(groups >= 0)
+        self._groups, self._resting = groups[self._moving], law * (groups < 0)
+        self._is_absorbing = groups < 0
+        self._masses, self.shape = self._split(law)
+
+    def has_shape(self, shape: Array, tolerance: float) -> bool:
+        gaps = np.abs(self.shape - shape) - tolerance * self.shape
+        return bool((gaps * self._masses[self._groups] <= 1e-250).all())
+
+    def continued(self, seen: Array, both: Array, ticks: Array) -> tuple[Array, Array] | None:
+        """The Poisson sums of `both`, which was `seen` so far. None if the shape would not hold."""
+        count, places = len(self._masses), (self._moving, self._groups)
+        size = len(self._resting), count
+        laws = scipy.sparse.csr_array((self.shape, places), shape=size)
+        members = scipy.sparse.csr_array((np.ones(len(self.shape)), places), shape=size)
+        after = self._forward @ laws
+        lost = self._is_absorbing @ after
+        step = np.eye(2 * count + 1)
+        step[:count, :-1] = np.hstack([(members.T @ after).T.toarray(), np.diag(lost)])
+        absorbed = (both * self._is_absorbing) @ after / np.where(lost > 0, lost, 1)
+        gone = float(self._resting.sum())
+        worth = np.column_stack([both @ laws, absorbed, both @ self._resting / (gone or 1)]).T
+        # By the time `joint` the Poisson count is surely past the steps that were seen.
+        joint = (22 + math.sqrt(len(seen) + 500)) ** 2
+        masses = [np.r_[self._masses, np.zeros(count), gone]]
+        while len(seen) + len(masses) < _beyond_doubt(joint):
+            masses.append(masses[-1] @ step)
+        means, earned = _poisson_sums(np.vstack([seen, masses @ worth]), np.minimum(ticks, joint))
+        weights = _poisson_chances(len(seen) + len(masses), joint)[len(seen) :]
+        moves = without_diagonal(scipy.sparse.csr_array(step))
+        slow, late = Uniformised(moves, weights @ masses), ticks > joint
+        trials = np.geomspace(joint, max(ticks.max(), joint), 12)
+        for state in slow.at(trials, np.eye(len(step), count), step[:, :0])[0]:
+            totals, shape = self._split(self._forward @ (laws @ state))
+            gaps = np.abs(shape - self.shape) - 1e-10 * shape
+            if (gaps * totals[self._groups] > 1e-120).any():
+                return None
+        means[late], more = slow.at(ticks[late] - joint, worth, worth)
+        earned[late] += more
+        return means, earned
+
+    def _split(self, law: Array) -> tuple[Array, Array]:
+        """Each group's chance, and each state's share of it."""
+        masses = np.bincount(self._groups, law[self._moving], minlength=1)
+        return masses, law[self._moving] / np.where(masses > 0, masses, 1)[self._groups]
 
 
 def _beyond_doubt(ticks: float) -> float:
@@ -193,30 +263,16 @@ def _beyond_doubt(ticks: float) -> float:
     return ticks + 22 * math.sqrt(ticks) + 170
 
 
-def _poisson_sums(seen: Array, tail: tuple[Array, Array, float], ticks: float) -> Array:
-    """Σ P(N = k) x_k and Σ P(N > k) x_k. After `seen`, x moves geometrically to its last value."""
-    first, final, share = tail
-    steps = len(seen)
-    if ticks - 40 * math.sqrt(ticks) > steps:
-        # N is surely past them, and E (1 − share)^(N − steps) is exp(−decay).
-        decay = ticks * share + steps * math.log1p(-share)
-        gone = -math.expm1(-decay)
-        if share:
-            early = gone / share
-            lag = steps * (-math.log1p(-share) / share - 1)
-            late = _ramp(decay) / share + lag
-        else:
-            early, late = ticks - steps, 0.0
-        mean = first * math.exp(-decay) + final * gone
-        return np.array([mean, seen.sum(axis=0) + first * early + final * late])
-    decay_by = np.arange(max(_beyond_doubt(ticks) - steps, 0))[:, None] * math.log1p(-share)
-    terms = np.vstack([seen, first * np.exp(decay_by) - final * np.expm1(decay_by)])
-    counts = np.arange(len(terms))
-    chances = np.exp(scipy.special.xlogy(counts, ticks) - ticks - scipy.special.gammaln(counts + 1))
-    chances /= chances.sum()
-    return np.array([chances, np.r_[chances[:0:-1].cumsum()[::-1], 0]]) @ terms
+def _poisson_chances(terms: int, mean: float) -> Array:
+    counts = np.arange(terms)
+    chances = np.exp(scipy.special.xlogy(counts, mean) - mean - scipy.special.gammaln(counts + 1))
+    return np.asarray(chances / chances.sum())
 
 
-def _ramp(x: float) -> float:
-    """x − (1 − exp(−x)), with its digits for a small x."""
-    return x * x / 2 * (1 - x / 3 + x * x / 12) if abs(x) < 1e-4 else x + math.expm1(-x)
+def _poisson_sums(terms: Array, ticks: Array) -> tuple[Array, Array]:
+    """Σ P(N = k) x_k and Σ P(N > k) x_k over the rows x of `terms`, for each mean of N."""
+    found = np.empty((2, len(ticks), terms.shape[1]))
+    for at, mean in enumerate(ticks.tolist()):
+        chances = _poisson_chances(len(terms), mean)
+        found[:, at] = np.array([chances, np.r_[chances[:0:-1].cumsum()[::-1], 0]]) @ terms
+    return found[0], found[1]

@@ -45,7 +45,9 @@ def groups(counts, failing, mending, most=250_000):
 
 def binomial_law(states, counts, failing, mending, t=np.inf):
     total = np.add(failing, mending)
-    return stats.binom.pmf(states, counts, -np.expm1(-total * t) * failing / total).prod(axis=1)
+    down, up = -np.expm1(-total * t) * failing, np.exp(-total * t) * failing + mending
+    terms = (down / total) ** states * (up / total) ** (counts - states)
+    return (special.comb(counts, states) * terms).prod(axis=1)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -126,9 +128,23 @@ def test_a_large_chain_that_is_slowly_absorbed(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(transient_laws, "_SMALL", 1000)
         squared = chain.stopped(down).course(times, marks, marks)
-    monkeypatch.setattr(transient_laws, "MOST_SQUARED", 0)
+    monkeypatch.setattr(transient_laws, "MOST_SQUARED", 200)
     assert_allclose(chain.stopped(down).course(times, marks, marks), squared, rtol=1e-8)
     assert squared[1][-1, 1] == pytest.approx(chain.absorption(down).mean, rel=1e-9)
+
+
+@pytest.mark.parametrize("mending", [[1, 0.5, 0, 0], [1, 0.5, 1e-6, 1e-5]])
+def test_a_large_chain_with_slow_moves_at_late_times(monkeypatch, mending):
+    monkeypatch.setattr(transient_laws, "MOST_SQUARED", 200)
+    units = ([4, 4, 3, 2], np.array([1e-3, 1e-2, 1e-7, 1e-6]), mending)
+    states, chain = groups(*units)
+    times = [2, 300, 1e6, 1e8]
+    found, down = chain.course(times, np.eye(len(states)), states[:, 2])
+    assert_allclose(found, [binomial_law(states, *units, t) for t in times], 1e-7, 1e-80)
+    total = 1e-7 + mending[2]
+    assert_allclose(
+        down, [3e-7 / total * (t + math.expm1(-total * t) / total) for t in times], 1e-7
+    )
 
 
 def test_remote_states_are_left_out_only_where_they_do_not_matter():
@@ -145,8 +161,8 @@ def test_what_is_too_large_is_refused(monkeypatch):
         groups([1] * 30, [1] * 30, [1] * 30, most=100)
     with pytest.raises(InputError, match="more than 250,000 states"):
         MarkovChain(None, np.ones(250_001))
-    monkeypatch.setattr(transient_laws, "MOST_SQUARED", 0)
-    monkeypatch.setattr(transient_laws, "MOST_WORK", 1e7)
-    states, chain = groups([20, 20], [1e-3, 1e-7], [1, 0])
+    monkeypatch.setattr(transient_laws, "MOST_SQUARED", 200)
+    monkeypatch.setattr(transient_laws, "MOST_WORK", 1e6)
+    states, chain = groups([20, 20], [1e-3, 1e-3], [1, 1e-3])
     with pytest.raises(InputError, match="has not settled"):
         chain.at(1e6, states[:, 0])
