@@ -93,7 +93,8 @@ def explore(
         done += len(layer)
     rates, sources, ends = map(np.concatenate, zip(*links, strict=True))
     matrix = scipy.sparse.csr_array((rates, (sources, ends)), shape=(done, done))
-    return Explored(np.concatenate(found), matrix, np.bincount(starts, chances[chances > 0], done))
+    start = np.bincount(starts, chances[chances > 0], done).astype(float)
+    return Explored(np.concatenate(found), matrix, start)
 
 
 class MarkovChain:
@@ -158,7 +159,8 @@ class MarkovChain:
         labels = self.classes[closed]
         weights = np.ones(1)
         if labels.any():
-            weights = np.bincount(labels, (self.start + self.time_spent @ self.rates)[closed])
+            arrivals = self.start + self.time_spent @ self.rates
+            weights = np.bincount(labels, arrivals[closed]).astype(float)
         law = np.zeros(len(self.start))
         law[closed] = (weights / weights.sum())[labels]
         sizes = np.bincount(labels)

@@ -81,7 +81,8 @@ def _first_neighbours(rates: Sparse) -> Indices:
 def _front_widths(rates: Sparse) -> Indices:
     """As each state is eliminated, how many later ones have been touched."""
     size = rates.shape[0]
-    return np.bincount(_first_neighbours(rates), minlength=size).cumsum() - np.arange(size)
+    touched = np.bincount(_first_neighbours(rates), minlength=size).cumsum()
+    return np.asarray(touched - np.arange(size))
 
 
 def _by_elimination(rates: Sparse) -> Array:
@@ -169,13 +170,13 @@ class _Level:
         flow = solve(self.lower, -(self.upper @ flow), lower=True, unit_diagonal=True)
         flow = solve(self.upper, -(self.lower @ flow), lower=False, unit_diagonal=True)
         law = flow / self.leaving
-        return np.maximum(law / law.sum(), _TINY)
+        return np.asarray(np.maximum(law / law.sum(), _TINY))
 
 
 def _improved(levels: list[_Level], depth: int, law: Array) -> Array:
     level = levels[depth]
     law, groups, moves = level.swept(law), level.groups, level.moves
-    totals = np.bincount(groups, law)
+    totals = np.bincount(groups, law).astype(float)
     if len(totals) == 1:
         return law
     within = law / totals[groups]

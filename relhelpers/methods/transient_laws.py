@@ -254,7 +254,7 @@ class _SlowChain:
 
     def _split(self, law: Array) -> tuple[Array, Array]:
         """Each group's chance, and each state's share of it."""
-        masses = np.bincount(self._groups, law[self._moving], minlength=1)
+        masses = np.bincount(self._groups, law[self._moving], minlength=1).astype(float)
         return masses, law[self._moving] / np.where(masses > 0, masses, 1)[self._groups]
 
 

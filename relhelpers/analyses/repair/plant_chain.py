@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from relhelpers.analyses.repair.availability import Cause, ranked_causes
 from relhelpers.analyses.repair.plant import Plant
-from relhelpers.analyses.repair.plant_states import STAY, PlantStates
+from relhelpers.analyses.repair.plant_states import RENEWING, STAY, PlantStates
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.markov_chains import MarkovChain
 from relhelpers.methods.tails import Array
@@ -31,7 +31,10 @@ class PlantChain:
         self._up, self._down, *_ = self._layout.condition(self._states)
         self._failing = self._up * (rates @ self._down)
         self._failed_starts = float(start @ self._down)
-        again = self._down * rates.diagonal()  # a renewal after which it does not start
+        # A renewal after which it does not start leads from the last stage back to the first.
+        moves, stays, stages = rates.tocoo(), self._states[:, STAY], self._states[:, RENEWING]
+        back = (stays[moves.row] == stays[moves.col]) & (stages[moves.col] > 0)
+        again = np.bincount(moves.row, moves.data * back, len(start)) * (stages == 1)
         if plant.is_renewed_at_once:
             restarting = self._down * (rates @ self._up)
             passed = restarting > 0

@@ -1,6 +1,6 @@
 """The states and moves of a repaired plant whose laws are all exponential or constant.
 
-A state is a row: the stay that the operation process is in, whether the system is being renewed,
+A state is a row: the stay that the operation process is in, the stages of renewal still to come,
 the number of units down in each group, and for each constant group the worst law that it has met.
 """
 
@@ -33,6 +33,7 @@ from relhelpers.methods.tails import Array, Indices, Tails
 STAY, RENEWING, UNITS = 0, 1, 2  # the columns of a state
 
 MOST_GROUPS = 500
+MOST_STAGES = 100  # a gamma law of renewal with a whole shape is so many exponential stages
 MOST_CELLS = 10_000_000  # states times columns
 MOST_DOWN = 20_000  # units at once: each is one more round of exploration
 
@@ -118,7 +119,9 @@ class PlantStates:
         moves = [
             changed((self._sizes - down) * self.condition(states).failing * sound, self.units, 1),
             changed(down * self._mending, self.units, -1),
-            changed(states[:, [RENEWING]] * self._renewing, slice(RENEWING, None), -1),
+            changed(
+                np.where(states[:, [RENEWING]], self._renewing, 0.0), slice(RENEWING, None), -1
+            ),
         ]
         rows, stays = np.nonzero(switching)
         moves.append(Moves(rows, states[rows], switching[rows, stays]))
@@ -142,8 +145,9 @@ class PlantStates:
         states = moves.targets
         if self._is_renewed:
             kept = [STAY, *(UNITS + at for at in self._kept), *map(self._met.get, self._kept)]
-            states[now.down > 0] *= np.isin(np.arange(states.shape[1]), np.array(kept))
-            states[now.down > 0, RENEWING] = 1
+            failed = (now.down > 0) & (states[:, RENEWING] == 0)
+            states[failed] *= np.isin(np.arange(states.shape[1]), np.array(kept))
+            states[failed, RENEWING] = self._stages
         for copies in self._like_blocks:
             met = [[self._met[group] for group in copy if group in self._met] for copy in copies]
             columns = np.hstack([np.add(copies, UNITS), np.array(met, dtype=int)])
@@ -155,7 +159,7 @@ class PlantStates:
     def _drawn(self, moves: Moves, group: int, worse: Mask, level: Indices) -> Moves:
         """Split the moves that meet a worse law by how many of the group's units now fail."""
         levels, met, column = self._levels[group], self._met[group], UNITS + group
-        found = [Moves(*(part[~worse] for part in moves))]
+        found = [Moves(moves.rows[~worse], moves.targets[~worse], moves.rates[~worse])]
         for down in np.unique(moves.targets[worse, column]).tolist():
             at = np.flatnonzero(worse & (moves.targets[:, column] == down))
             old, new = levels[moves.targets[at, met]], levels[level[at]]
@@ -245,9 +249,12 @@ class PlantStates:
             if chances.any()
         }
         # A renewal that takes no time has the rate 1 here, and its states are passed over later.
-        self._renewing = 1.0
+        self._stages, self._renewing = 1, 1.0
         if plant.renewal is not None and not plant.is_renewed_at_once:
-            self._renewing = _rate(plant.renewal, "The repair time")
+            shape, scale = gamma_form(plant.renewal) or (math.inf, 0)
+            if shape > MOST_STAGES or not math.isclose(shape, round(shape), rel_tol=1e-12):
+                raise InputError("The repair time is not exponential.", kind="unsupported")
+            self._stages, self._renewing = round(shape), 1 / scale
 
     def _most_down(self) -> int:
         """A bound on the units that are down at once. Renewal comes at the first loss too many."""

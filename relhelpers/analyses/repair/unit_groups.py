@@ -94,7 +94,7 @@ class UnitGroups:
 
     def form(self, state: int, renamed: Mapping[int, int]) -> Hashable:
         """Equal for two structures that are the same function of the groups, once `renamed`."""
-        forms: dict[Place, Hashable] = {}
+        forms: dict[Place, tuple[object, ...]] = {}
         for place in self.tops[state].below():
             members = [forms[member] for member in place.members]
             if place.needed:

@@ -167,7 +167,9 @@ def _long_run(page: Page, found: Repair) -> None:
         "mean_down_time": page.timed(f"Mean down time{only}"),
     }
     sources = [figures, errors] if errors else [figures]
-    rows = [[label, *(getattr(each, name) for each in sources)] for name, label in labels.items()]
+    rows: list[list[Any]] = [
+        [label, *(getattr(each, name) for each in sources)] for name, label in labels.items()
+    ]
     rows[0][1] = Chance(figures.steady_availability, figures.steady_unavailability)
     if yearly := _yearly(page, figures):
         factor = conversion(page.time_unit, yearly[1]) or 1

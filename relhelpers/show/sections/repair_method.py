@@ -140,7 +140,7 @@ def _independent_units(page: Page, found: Repair) -> None:
 
 def _chain(page: Page, states: int) -> None:
     page.explain(
-        "The operation state and the numbers of units that are down form a Markov chain of",
+        "The operation state, the failed units and the repairs form a Markov chain of",
         "{states:state|states}, with the rate $q_{ij}$ from state $i$ to state $j$. With $p_i(t)$",
         "the chance of state $i$, and $W$ the states in which the system works, the",
         "**availability** and the frequency of failures are",

@@ -270,6 +270,17 @@ def test_like_units_and_like_blocks_are_counted(saved):
         assert found["unavailability"] == pytest.approx(found["mixed_repair"]["unavailability"])
 
 
+def test_a_gamma_renewal_of_whole_shape_is_exact(saved):
+    """It fails only while running. A stop that it finds after its repair adds 12 hours."""
+    found = load_model(saved(resting(0, 12) | {"repair": {"mean": 12, "std": 3}})).repaired
+    stopped = (1 - (1 + 0.75 / 6) ** -16) / 2
+    assert found.mean_up_time() == pytest.approx(2000 + 12 * stopped, rel=1e-12)
+    whole = plain({"series": ["pump", "c"]}, c=constant(0.6)) | {"repair": {"mean": 90, "std": 45}}
+    model = load_model(saved(whole))
+    exact = model.repaired.expected_failures(TIMES)
+    assert_allclose(PlantChain(plant_of(model)).expected_failures(TIMES), exact, rtol=1e-6)
+
+
 def test_the_critical_subset_is_repaired(saved):
     whole = resting([0, 1e-6], 12) | {"critical_state": 2}
     whole["components"] = {"pump": life([1e-4, 1e-3])}
