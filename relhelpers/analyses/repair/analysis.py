@@ -80,7 +80,8 @@ class _Solution:
             if not plant.switches and not plant.backups:
                 raise
             self.notes.append(error.problem)
-            self._simulate(SimulatedPlant(plant, request.runs, request.seed), times)
+            simulated = SimulatedPlant(plant, request.runs, request.seed, first_failure=False)
+            self._simulate(simulated, times)
 
     def _simulate(self, system: SimulatedPlant, times: Sequence[float]) -> None:
         try:

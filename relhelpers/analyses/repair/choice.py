@@ -28,7 +28,7 @@ def repaired_system(system: System) -> Repaired | None:
     try:
         return exact(plant)
     except InputError:
-        return SimulatedPlant(plant)
+        return SimulatedPlant(plant, first_failure=False)
 
 
 def plant_of(system: System) -> Plant:

@@ -15,8 +15,10 @@ from relhelpers.methods.arguments import as_times
 class SimulatedPlant:
     """The methods of `RenewedSystem` as estimates. `estimates(t)` has their standard errors."""
 
-    def __init__(self, plant: Plant, runs: int | None = None, seed: int = 0) -> None:
-        self.plant, self._runs, self._seed = plant, runs, seed
+    def __init__(
+        self, plant: Plant, runs: int | None = None, seed: int = 0, first_failure: bool = True
+    ) -> None:
+        self.plant, self._runs, self._seed, self._first_failure = plant, runs, seed, first_failure
         self._found: dict[tuple[float, ...], SimulatedRepair] = {}
 
     def __repr__(self) -> str:
@@ -38,6 +40,7 @@ class SimulatedPlant:
                 idle_laws=plant.idle_laws,
                 runs=self._runs,
                 seed=self._seed,
+                first_failure=self._first_failure,
             )
         return self._found[times]
 
