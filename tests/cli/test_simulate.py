@@ -158,6 +158,7 @@ def test_a_repaired_model_gains_the_keys_of_evaluate_and_keeps_its_own(command, 
     for key, exact in [("mean_up_time", life), ("downtime_per_year", 8766 * 50 / (50 + life))]:
         assert found[key] == approx(exact, abs=4 * errors[key])
     first, error = found["first_failure"], errors["first_failure"]
+    assert first["mean"] == approx(life, abs=4 * error["mean"])
     assert first["reliability"] == approx([math.exp(-0.25)], abs=4 * error["reliability"][0])
 
 

@@ -18,8 +18,8 @@ MEAN_TOLERANCE = 0.05
 RISK_TOLERANCE = 0.1
 
 _FEWEST_MOVES, _MOST_MOVES = 0.008, 100  # in a life: the range of speeds that is tried
-_SECONDS_EACH = 0.3  # for as many runs as fit
-_MOST_SECONDS_EACH, _MOST_SECONDS_AT_OWN_SPEED = 0.6, 4.0  # for the fewest runs
+_SECONDS_EACH = 0.6  # for as many runs as fit
+_MOST_SECONDS_EACH, _MOST_SECONDS_AT_OWN_SPEED = 1.0, 4.0  # for the fewest runs
 
 
 @dataclass(frozen=True)
