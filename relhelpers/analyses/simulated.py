@@ -58,7 +58,7 @@ def simulation(system: System, request: Request, to_failure: bool = False) -> Mo
         life=life,
         mixture_reliability=list(mixed) if operation else None,
         with_repair=repaired,
-        year=getattr(system, "year", None),
+        year=system.year,
     )
 
 

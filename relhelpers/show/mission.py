@@ -12,9 +12,8 @@ from relhelpers.analyses.simulation.results import MissionReliability
 from relhelpers.analyses.simulation.simulator import Simulation
 from relhelpers.analyses.system import System
 from relhelpers.show import quantities
-from relhelpers.show.page import ReportPage
+from relhelpers.show.findings import lead, sections
 from relhelpers.show.prose import text
-from relhelpers.show.sections import mission as words
 from relhelpers.show.sections.mission import MOST_ROWS, failure_shares, stated_reliability
 from relhelpers.show.tables import table
 
@@ -64,20 +63,18 @@ def method(model: System) -> None:
 
 def answer(model: System, answers: Mapping[str, Any]) -> None:
     """Show the finding from `Model.simulate`; `answers["curve"]` is another at many times."""
-    page, found = _page(model, answers)
-    page.text("{words}", words=words.answer(page, found))
-    words.main_figure(page, found)
+    lead(_findings(model, answers))
 
 
 def results(model: System, answers: Mapping[str, Any]) -> None:
     """Show R and F at the times asked for, how they were found, and where failures come."""
-    words.section(*_page(model, answers))
+    sections(_findings(model, answers))
 
 
-def _page(model: System, answers: Mapping[str, Any]) -> tuple[ReportPage, MissionReliability]:
+def _findings(model: System, answers: Mapping[str, Any]) -> Findings:
     found = MissionReliability.from_json(answers)
     request = Request(found.asked.times, seed=found.seed, use="report")
-    return ReportPage(Findings(model, request, {"mission": found}, {})), found
+    return Findings(model, request, {"mission": found}, {})
 
 
 def _law(duration: Any) -> str:

@@ -5,7 +5,7 @@ from new to the first failure. Short trial runs with a fixed seed tell how far e
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -112,6 +112,12 @@ def simulate_repair(
         return _RepairSimulator(plan, asked, runs and int(runs), int(seed)).run(first_failure)
 
 
+def _where(chosen: Mask, new: list[Estimate], old: list[Estimate]) -> list[Estimate]:
+    """The `new` figures at the chosen times, and the `old` at the others."""
+    choose = partial(np.where, chosen)
+    return [Estimate(*map(choose, a, b)) for a, b in zip(new, old, strict=True)]
+
+
 class _RepairSimulator:
     def __init__(self, plan: RepairPlan, times: Array, runs: int | None, seed: int) -> None:
         self._plan, self._times, self._seed, self._given = plan, times, seed, runs
@@ -171,23 +177,19 @@ class _RepairSimulator:
                 remedy="Give the number of runs to simulate it all the same.",
             )
 
-    def _at_times(self) -> Iterator[Estimate]:
+    def _at_times(self) -> list[Estimate]:
         """The availability, the unavailability, the failures, and R and F of the first failure."""
         times, reach = self._times, self._reach
         far = times > reach
-        grid, order = np.unique(np.r_[np.minimum(times, reach), 0], return_inverse=True)
-        sums, plan = [Ratio() for _ in range(5)], self._plan
-        for runs in plan.batches(self._runs, self._seed, purpose=1, times=len(grid)):
-            record = runs.follow(grid)
-            failed = record.first_failure <= grid[:, None]
-            amounts: tuple[Any, ...]
-            amounts = 1 - record.down, record.down, record.failures, ~failed, failed
-            for ratio, values in zip(sums, amounts, strict=True):
-                ratio.add(values * runs.weights, runs.weights)
-        up, down, failures, lasting, failed_by = (
-            ratio.estimate(1 / self._runs).at(order[:-1]) for ratio in sums
-        )
-        found = [*complementary(up, down), failures, *complementary(lasting, failed_by)]
+        plan, runs = self._plan, self._runs
+        found = self._from_new(np.minimum(times, reach), runs, purpose=1)
+        # A late time leaves few runs, so far earlier ones get more of their own.
+        near = times <= min(times.max(initial=0), reach) / 10
+        if near.any() and not self._given:
+            more = plan.cost(times[near].max(), len(times)).usual_runs(_SECONDS_AT_TIMES / 2)
+            if more >= 5 * runs:
+                found = _where(near, self._from_new(times * near, more, purpose=4), found)
+                self._notes.append(f"The times up to {times[near].max():g} have {more:,} runs.")
         if far.any():
             found = self._beyond_reach(found, far, reach >= self._settling)
         if (found[1].value[times > 0] == 0).any() and plan.can_be_down:
@@ -195,7 +197,19 @@ class _RepairSimulator:
             self._notes.append(
                 f"At some times no run was down: the unavailability is then below {bound:.2g}."
             )
-        return iter(found)
+        return found
+
+    def _from_new(self, times: Array, count: int, purpose: int) -> list[Estimate]:
+        grid, order = np.unique(np.r_[times, 0], return_inverse=True)
+        sums = [Ratio() for _ in range(5)]
+        for runs in self._plan.batches(count, self._seed, purpose, len(grid)):
+            record = runs.follow(grid)
+            failed = 1.0 * (record.first_failure <= grid[:, None])
+            amounts = 1 - record.down, record.down, record.failures, 1 - failed, failed
+            for ratio, values in zip(sums, amounts, strict=True):
+                ratio.add(values * runs.weights, runs.weights)
+        up, down, failures, *first = (ratio.estimate(1 / count).at(order[:-1]) for ratio in sums)
+        return [*complementary(up, down), failures, *complementary(*first)]
 
     def _beyond_reach(self, found: list[Estimate], far: Mask, settled: bool) -> list[Estimate]:
         """The same figures, in which those at the `far` times still belong to the last reached."""
@@ -216,8 +230,7 @@ class _RepairSimulator:
                 else "To reach later times, which takes longer, give the number of runs."
             )
         )
-        choose = partial(np.where, far)
-        return [Estimate(*map(choose, new, old)) for new, old in zip(later, found, strict=True)]
+        return _where(far, later, found)
 
     def _mean_to_failure(self) -> Estimate:
         """Runs stop at a time, past which those that still work keep the latest rate of failure."""

@@ -12,15 +12,6 @@ from relhelpers.analyses.simulation.repair_simulator import SimulatedRepair
 from relhelpers.analyses.simulation.switching import Comparison
 from relhelpers.methods.estimates import Estimate
 
-IN_TIME = ("availability", "unavailability", "expected_failures")
-STEADY = (
-    "steady_availability",
-    "steady_unavailability",
-    "failure_frequency",
-    "mean_up_time",
-    "mean_down_time",
-)
-
 
 @dataclass(frozen=True)
 class Reliabilities(Result):
@@ -113,7 +104,7 @@ class ModelSimulation(Result):
 
     def _with_repair(self, repair: SimulatedRepair, found: dict[str, Any]) -> dict[str, Any]:
         """The figures have the keys of `evaluate`, and so do their errors and their intervals."""
-        figures = {name: getattr(repair, name) for name in (*IN_TIME, *STEADY)}
+        figures = {name: each for name, each in vars(repair).items() if isinstance(each, Estimate)}
         if self.year:
             yearly = (each * self.year for each in repair.steady_unavailability)
             figures["downtime_per_year"] = Estimate(*yearly)

@@ -98,7 +98,10 @@ def section(page: Page, found: MissionReliability) -> None:
         page.heading("Failures by phase")
         words = "These are the failures within the first {time:time}."
         page.text(words * bool(asked.failure_shares), time=max(asked.times))
-        failure_shares(system.mission, asked.failure_shares)
+        if page.full:
+            failure_shares(system.mission, asked.failure_shares)
+        elif shares := asked.failure_shares:
+            page.facts(((name, _percent(*share[:2])) for name, share in shares.items()), "")
 
 
 def failure_shares(mission: Mission, estimates: Mapping[str, Sequence[float]]) -> None:

@@ -16,4 +16,7 @@ def answer(page: Page, found: SwitchingComparison) -> Phrase | None:
 
 
 def section(page: Page, found: SwitchingComparison) -> None:
-    switching.section(found.comparison, page.time_unit)
+    if page.full:
+        switching.section(found.comparison, page.time_unit)
+    else:
+        page.text("{verdict}", verdict=switching.verdict(found.comparison, page.time_unit))

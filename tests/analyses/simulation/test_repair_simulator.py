@@ -84,6 +84,13 @@ def test_a_unit_carries_its_age_through_the_hours_when_it_is_stopped():
     assert "later times take the long run's figures" in found.notes[0]
 
 
+def test_a_late_time_does_not_leave_the_early_ones_with_few_runs():
+    found = simulate_repair(
+        [PUMP, STOPPED], [100, 1e7], process=DAILY, renewal=0, first_failure=False
+    )
+    assert_near(found.expected_failures, np.array([0.05, 5000]))
+
+
 def test_outages_begin_at_a_switch():
     systems = [series(PUMP.copies(2)), parallel(PUMP.copies(2))]
     found = simulate_repair(systems, process=DAILY, repairs={"pump": 100}, runs=100)
