@@ -12,6 +12,10 @@ from relhelpers.show import notebook, quantities
 from relhelpers.show.prose import Phrase, emit, literal, phrase
 
 _NUMERIC = re.compile(r"[−+]?(∞|[\d,.]+[\d\s,.×−±%⁻⁰¹²³⁴⁵⁶⁷⁸⁹]*)|–|")
+_ENDINGS = {
+    "differs": "**They differ.** The results of this report are those of relhelpers.",
+    "no value": "A dash marks what that method cannot give at these parameters.",
+}
 
 
 def table(
@@ -92,6 +96,7 @@ def against_engine(
     rows: Mapping[str | Phrase, tuple[Any, Any]],
     caption: str | Phrase = "The formulas above, beside what relhelpers computes.",
     tolerance: float = 1e-6,
+    absolute: float = 1e-300,
 ) -> None:
     """Show the values of a notebook's own formulas beside the package's, and whether they agree.
 
@@ -106,6 +111,9 @@ def against_engine(
         The caption's opening. The verdict follows it.
     tolerance
         The largest relative difference that counts as agreement.
+    absolute
+        A difference that counts as agreement however small the values are, for a formula that
+        subtracts from 1.
 
     Examples
     --------
@@ -113,14 +121,13 @@ def against_engine(
     {...'text/plain': 'One unit. They agree.'}
     """
     pairs = [(_as_float(formula), _as_float(engine)) for formula, engine in rows.values()]
-    verdicts = [_verdict(formula, engine, tolerance) for formula, engine in pairs]
-    all_agree = set(verdicts) <= {"agrees"}
-    width = 3 if all_agree else 4
-    ending = "They agree." if all_agree else "**They differ.**" * ("differs" in verdicts)
+    verdicts = [_verdict(formula, engine, tolerance, absolute) for formula, engine in pairs]
+    endings = [words for verdict, words in _ENDINGS.items() if verdict in verdicts]
+    width = 4 if endings else 3
     body = zip(rows, pairs, verdicts, strict=True)
     table(
         [(name, *pair, verdict)[:width] for name, pair, verdict in body],
-        phrase("{caption}", ending, caption=caption),
+        phrase("{caption}", *(endings or ["They agree."]), caption=caption),
         ["Quantity", "By the formula", "By relhelpers", "Verdict"][:width],
         digits=6,
     )
@@ -133,10 +140,10 @@ def _as_float(value: Any) -> float:
         return math.nan
 
 
-def _verdict(formula: float, engine: float, tolerance: float) -> str:
+def _verdict(formula: float, engine: float, tolerance: float, absolute: float) -> str:
     if math.isnan(formula) or math.isnan(engine):
         return "no value"
-    close = math.isclose(formula, engine, rel_tol=tolerance, abs_tol=1e-300)
+    close = math.isclose(formula, engine, rel_tol=tolerance, abs_tol=absolute)
     return "agrees" if close else "differs"
 
 
@@ -157,13 +164,11 @@ def _from_cell(instead: Mapping[str, Any]) -> dict[str, tuple[Any, str, str | Ph
         if name in instead and instead[name] is None:
             continue
         value = instead.get(name, variables.get(name))
-        symbol, meaning = getattr(parameter, "symbol", ""), parameter.meaning
-        if found := re.fullmatch(r"\$([^$]+)\$: *(.*)", meaning):
-            symbol, meaning = found.groups()
+        meaning = parameter.meaning
         if time_unit := variables.get("time_unit"):
             meaning = meaning.replace("per unit of time", quantities.per(str(time_unit)))
         # A seed is a label, so its digits are not grouped.
-        rows[name] = (str(value) if name == "seed" else value, symbol, meaning)
+        rows[name] = (str(value) if name == "seed" else value, parameter.symbol, meaning)
     return rows
 
 

@@ -5,7 +5,6 @@ import pytest
 from bs4 import BeautifulSoup
 
 from relhelpers import InputError, show
-from relhelpers.show.tables import against_engine
 
 CELL = r"""
 rate: float = 0.5  # $\lambda$: failures per unit of time
@@ -64,7 +63,7 @@ def test_a_text_sees_the_notebooks_variables_and_keywords_come_first(shown):
 
 
 def test_formulas_that_agree_need_no_column_of_verdicts(shown):
-    against_engine({"a": (1 + 1e-9, 1), "b": (np.inf, np.inf), "c": (np.zeros(1), 0)})
+    show.against_engine({"a": (1 + 1e-9, 1), "b": (np.inf, np.inf), "c": (np.zeros(1), 0)})
     assert shown.text.endswith("They agree.") and len(rows(shown)[0]) == 3
 
 
@@ -74,7 +73,7 @@ def test_formulas_that_agree_need_no_column_of_verdicts(shown):
     + [(None, "no value"), (1j, "no value"), (np.ones(3), "no value")],
 )
 def test_a_changed_formula_is_reported_and_not_raised(shown, formula, verdict):
-    against_engine({"changed": (formula, 1e-20), "kept": (2, 2)})
+    show.against_engine({"changed": (formula, 1e-20), "kept": (2, 2)})
     assert [row[-1] for row in rows(shown)] == [verdict, "agrees"]
     assert "They agree" not in shown.text
     assert ("They differ" in shown.text) == (verdict == "differs")
