@@ -84,7 +84,13 @@ def analyse(
     results, refused = {}, {}
     for analysis in ANALYSES:
         wanted = use in analysis.uses and (not analysis.flag or analysis.name in chosen)
-        if not wanted or not analysis.applies(system):
+        if not wanted:
+            continue
+        if not analysis.applies(system):
+            if analysis.flag and use != "report":
+                raise InputError(
+                    f"'{analysis.name}' does not apply to {system.source}. Leave it out."
+                )
             continue
         try:
             if (result := analysis.run(system, request)) is not None:

@@ -133,7 +133,7 @@ class Model(System):
         >>> list(row), round(row["risk"], 4)
         (['mean', 'std', 'risk_time', 'time', 'reliability', 'risk'], 0.0816)
         """
-        options |= {"switching": switching}
+        options |= {"switching": switching and not self.mission}
         return self.analyse(times, use="sweep", runs=runs, seed=seed, **options).columns()
 
     def analyse(

@@ -249,3 +249,8 @@ def test_two_analyses_cannot_give_one_key(pump):
             load_model(pump).evaluate()
     finally:
         ANALYSES.remove(twin)
+
+
+def test_an_analysis_that_is_asked_for_and_does_not_apply_is_refused():
+    with pytest.raises(InputError, match="'importance' does not apply to .*survey_drone"):
+        example("models/survey_drone").summary(runs=100, importance=True)
