@@ -17,9 +17,21 @@ _MOST_NINES = 9
 
 
 def number(value: float | None, digits: int = 4, complement: float | None = None) -> str:
-    """`value` to `digits` significant digits, with more where it would otherwise pass for 1.
+    """A number as text, with more digits where it would otherwise pass for 1.
 
-    `complement` is 1 − value, for a probability too near 1 for a float to tell.
+    Parameters
+    ----------
+    value
+        The number. None and NaN read as a dash.
+    digits
+        Significant digits.
+    complement
+        1 − value, for a probability too near 1 for a float to tell.
+
+    Examples
+    --------
+    >>> number(1234.567), number(0.9999987), number(None)
+    ('1,235', '0.9999987', '–')
     """
     if isinstance(value, Integral) and abs(int(value)) < 10**15:
         return f"{int(value):,}".replace("-", "−")
@@ -46,7 +58,20 @@ def exact(value: float) -> str:
 
 
 def percent(share: float | None, digits: int = 3) -> str:
-    """A share as a percentage; only a share of 1 reads as 100%. A tiny one stays a number."""
+    """A share as a percentage. Only a share of 1 reads as 100%, and a tiny one stays a number.
+
+    Parameters
+    ----------
+    share
+        The share, where 1 is the whole.
+    digits
+        Significant digits.
+
+    Examples
+    --------
+    >>> percent(0.03347), percent(0.99996)
+    ('3.35%', '99.996%')
+    """
     if share is None or math.isnan(share):
         return MISSING
     if 0 < share < 1e-6:  # 10⁻¹⁰% would be misread by a factor of 100
@@ -57,7 +82,22 @@ def percent(share: float | None, digits: int = 3) -> str:
 
 
 def duration(time: float | None, time_unit: str, digits: int = 4) -> str:
-    """A time with its unit: "39.24 years", "1 hour", "3 km", "∞"."""
+    """A time with its unit, as text. A space that does not break joins the two.
+
+    Parameters
+    ----------
+    time
+        The time, in `time_unit`.
+    time_unit
+        In the singular. Common units take an "s"; any other is shown as it was typed.
+    digits
+        Significant digits.
+
+    Examples
+    --------
+    >>> duration(39.2448, "year").split(), duration(3, "km").split()
+    (['39.24', 'years'], ['3', 'km'])
+    """
     shown = number(time, digits)
     if shown in ("∞", MISSING) or not time_unit:
         return shown
@@ -65,7 +105,20 @@ def duration(time: float | None, time_unit: str, digits: int = 4) -> str:
 
 
 def with_unit(label: str, time_unit: str) -> str:
-    """The heading of an axis or a column of times: "Mean life (years)"."""
+    """The heading of an axis or of a column of times.
+
+    Parameters
+    ----------
+    label
+        The quantity.
+    time_unit
+        In the singular. If it is empty, the label stands alone.
+
+    Examples
+    --------
+    >>> with_unit("Mean life", "year")
+    'Mean life (years)'
+    """
     return f"{label} ({_plural(time_unit)})" if time_unit else label
 
 

@@ -27,9 +27,27 @@ def bars(
     log: bool = False,
     errors: Sequence[tuple[float, float]] | None = None,
 ) -> Panel:
-    """A panel of horizontal bars from the top down, each with its value (or text) at its end.
+    """A panel of horizontal bars from the top down, each with its value at its end.
 
-    `errors` are intervals `(low, high)`. A value that the axis cannot show has its text alone.
+    Parameters
+    ----------
+    values
+        Each bar's length, by its name. One that the axis cannot show has its text alone.
+    x_label, title
+        The words under the axis, and above the panel.
+    texts
+        What to write at the bars' ends, in place of the values.
+    log
+        Whether the axis is logarithmic.
+    errors
+        An interval `(low, high)` for each bar.
+
+    Examples
+    --------
+    >>> from relhelpers.show import figure
+    >>> panel = bars({"pump": 900, "valve": 4000}, x_label="Mean life (hours)")
+    >>> figure(panel, caption="Two parts.")  # doctest: +ELLIPSIS
+    {'text/html': '<figure><img ...'text/plain': 'Two parts.'}
     """
     written = list(texts or map(quantities.number, values.values()))
     lengths = np.array(list(values.values()), dtype=float)
@@ -86,9 +104,28 @@ def heat_map(
     log: bool = False,
     texts: Sequence[Sequence[str]] | None = None,
 ) -> Panel:
-    """A panel of `values[row][column]`, first row at the bottom, darker for more.
+    """A panel of shaded cells, darker for more. Each shows its value, if all of them fit.
 
-    Each cell shows its value (or text) if all of them fit.
+    Parameters
+    ----------
+    values
+        `values[row][column]`, with the first row at the bottom.
+    columns, rows
+        Their names or values.
+    x_label, y_label, value_label, title
+        The words at the two axes, at the key of shades, and above the panel.
+    log
+        Whether the shades follow the logarithm.
+    texts
+        What to write in the cells, in place of the values.
+
+    Examples
+    --------
+    >>> from relhelpers.show import figure
+    >>> labels = {"x_label": "Spares", "y_label": "Crews", "value_label": "Hours lost"}
+    >>> panel = heat_map([[9, 4], [6, 1]], [0, 1], [1, 2], **labels)
+    >>> figure(panel, caption="Downtime.")  # doctest: +ELLIPSIS
+    {'text/html': '<figure><img ...'text/plain': 'Downtime.'}
     """
     grid = np.array(values, dtype=float).reshape(len(rows), len(columns))
     shown = np.ma.masked_where(~np.isfinite(grid) | (log & (grid <= 0)), grid)
@@ -140,7 +177,24 @@ def histogram(
     title: str = "",
     marks: Mapping[str, float] | None = None,
 ) -> Panel:
-    """A panel of the share of `samples` in each bin, with a labelled rule at each of `marks`."""
+    """A panel of the share of a sample that falls in each bin.
+
+    Parameters
+    ----------
+    samples
+        The values. Those that are not finite count in the whole, but in no bin.
+    x_label, y_label, title
+        The words at the two axes, and above the panel.
+    marks
+        Where to draw upright rules, by their labels.
+
+    Examples
+    --------
+    >>> from relhelpers.show import figure
+    >>> panel = histogram([3, 4, 4, 5, 9], x_label="Failures", marks={"mean": 5})
+    >>> figure(panel, caption="Five runs.")  # doctest: +ELLIPSIS
+    {'text/html': '<figure><img ...'text/plain': 'Five runs.'}
+    """
     values = np.asarray(samples, dtype=float).ravel()
     finite = values[np.isfinite(values)]
     whole = bool(len(finite) and (finite == np.round(finite)).all() and abs(finite).max() < 1e12)

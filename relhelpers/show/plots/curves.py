@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,14 +10,12 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from relhelpers.errors import InputError, did_you_mean
+from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 from relhelpers.show import quantities, style
 from relhelpers.show.plots.axes import entitle, room, round_ticks
 from relhelpers.show.plots.figures import HEIGHT, Panel
 from relhelpers.show.plots.labels import Trace, place_labels
-
-if TYPE_CHECKING:
-    from relhelpers.lifetimes.lifetime import Lifetime
 
 _FUNCTIONS = {
     "sf": "Reliability R(t)",
@@ -45,11 +43,36 @@ def curves(
     markers: bool = False,
     steps: Collection[str] = (),
 ) -> Panel:
-    """A panel of labelled lines, each given as values at `x`, a function of `x`, or `(xs, ys)`.
+    """A panel of lines, each labelled where it runs. What an axis cannot show is a gap.
 
-    `bands` are `(low, high)` or `(xs, low, high)` and `points` are `(xs, ys)`; one that has a
-    line's label shares its colour. `marks` are single labelled points, `levels` horizontal rules,
-    and `steps` the labels of the lines that are staircases. What an axis cannot show is a gap.
+    Parameters
+    ----------
+    x
+        The values along the horizontal axis.
+    lines
+        By label: values at `x`, a function of `x`, or `(xs, ys)`.
+    x_label, y_label, title
+        The words at the two axes, and above the panel.
+    log_x, log_y
+        Whether that axis is logarithmic.
+    y_range
+        The ends of the vertical axis.
+    bands, points
+        By label: shaded bands `(low, high)` or `(xs, low, high)`, and unjoined points `(xs, ys)`.
+        One that has a line's label shares its colour.
+    marks, levels
+        By label: single points `(x, y)`, and the heights of horizontal rules.
+    markers
+        Whether each point of a line is marked.
+    steps
+        The labels of the lines that are staircases.
+
+    Examples
+    --------
+    >>> from relhelpers.show import figure
+    >>> panel = curves([0, 1, 2], {"wear": np.square}, x_label="Years", y_label="Depth (mm)")
+    >>> figure(panel, caption="Wear.")  # doctest: +ELLIPSIS
+    {'text/html': '<figure><img ...'text/plain': 'Wear.'}
     """
     names = list(dict.fromkeys([*lines, *(points or {}), *(bands or {})]))
 
@@ -95,7 +118,7 @@ def curves(
 
 
 def lifetimes(
-    named: Mapping[str, "Lifetime"],
+    named: Mapping[str, Lifetime],
     time_unit: str,
     of: str = "sf",
     *,
@@ -103,10 +126,30 @@ def lifetimes(
     title: str = "",
     band: Callable[[Array], Any] | None = None,
 ) -> Panel:
-    """A panel of one function (sf, cdf, hf or pdf) of each lifetime, on a range that suits them.
+    """A panel of one function of each lifetime, on a range of time that suits them.
 
-    The risk `cdf` has logarithmic axes. `risk` marks when the first lifetime's risk reaches it.
-    `band` gives, for any times, the two edges of a band round the first lifetime's curve.
+    Parameters
+    ----------
+    named
+        The lifetimes, by label.
+    time_unit
+        The unit of their times, in the singular.
+    of
+        "sf", "cdf", "hf" or "pdf". The risk `cdf` has logarithmic axes.
+    risk
+        Marks the time at which the first lifetime's risk reaches this probability.
+    title
+        The words above the panel.
+    band
+        Gives, for any times, the two edges of a band round the first lifetime's curve.
+
+    Examples
+    --------
+    >>> from relhelpers.show import figure
+    >>> from relhelpers import Weibull
+    >>> panel = lifetimes({"pump": Weibull(shape=2, scale=900)}, "hour", risk=0.05)
+    >>> figure(panel, caption="A pump.")  # doctest: +ELLIPSIS
+    {'text/html': '<figure><img ...'text/plain': 'A pump.'}
     """
     if of not in _FUNCTIONS:
         raise InputError(f"of='{of}' is no function of a lifetime. {did_you_mean(of, _FUNCTIONS)}")
@@ -143,8 +186,26 @@ def lifetimes(
     )
 
 
-def times(*lives: "Lifetime", points: int = 200, log: bool = False, rounded: bool = False) -> Array:
-    """Times that span the lifetimes' failures; if `rounded`, about `points` round ones."""
+def times(*lives: Lifetime, points: int = 200, log: bool = False, rounded: bool = False) -> Array:
+    """Times that span the failures of some lifetimes, for an axis or a table.
+
+    Parameters
+    ----------
+    *lives
+        The lifetimes. The times are in their unit.
+    points
+        How many times to give; if `rounded`, about how many.
+    log
+        Whether to space them evenly on a logarithmic axis.
+    rounded
+        Whether to give round numbers.
+
+    Examples
+    --------
+    >>> from relhelpers import Weibull
+    >>> times(Weibull(shape=4, scale=50), points=4, rounded=True).tolist()
+    [20.0, 40.0, 60.0, 80.0]
+    """
     found = _quantiles(list(lives), [0.01 if rounded else 1e-4, 0.5, 0.995])
     start, end = found[:, 0].min(), found[:, 2].max()
     if not rounded:
@@ -157,7 +218,7 @@ def times(*lives: "Lifetime", points: int = 200, log: bool = False, rounded: boo
     return np.array([float(f"{t:.12g}") for t in ticks if t > 0])
 
 
-def _quantiles(lives: list["Lifetime"], shares: list[float]) -> Array:
+def _quantiles(lives: list[Lifetime], shares: list[float]) -> Array:
     """For each lifetime that ever changes, when those shares of its failures in service come."""
     rows = []
     for life in lives:

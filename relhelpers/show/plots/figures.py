@@ -65,9 +65,19 @@ class Panel:
 
 
 def figure(*panels: Panel | Callable[[Axes], object] | Figure, caption: str | Phrase) -> None:
-    """Show panels, two to a row, or one matplotlib figure.
+    """Show a figure with its caption: panels, two to a row, or one matplotlib figure.
 
-    A panel comes from `curves`, `bars` and the like, or is any function that draws on an Axes.
+    Parameters
+    ----------
+    *panels
+        From `curves`, `bars` and the like, or any function that draws on an Axes.
+    caption
+        Plain text, or a `phrase`.
+
+    Examples
+    --------
+    >>> figure(lambda axes: axes.plot([0, 1], [1, 0]), caption="A fall.")  # doctest: +ELLIPSIS
+    {'text/html': '<figure><img ...'text/plain': 'A fall.'}
     """
     drawable = [_as_panel(panel) for panel in panels if not isinstance(panel, Figure)]
     if not panels or (len(drawable) < len(panels) > 1):
