@@ -251,10 +251,10 @@ class PlantStates:
         # A renewal that takes no time has the rate 1 here, and its states are passed over later.
         self._stages, self._renewing = 1, 1.0
         if plant.renewal is not None and not plant.is_renewed_at_once:
-            shape, scale = gamma_form(plant.renewal) or (math.inf, 0)
-            if shape > MOST_STAGES or not math.isclose(shape, round(shape), rel_tol=1e-12):
+            stages, scale = gamma_form(plant.renewal) or (math.inf, 0)
+            if stages > MOST_STAGES or not math.isclose(stages, round(stages), rel_tol=1e-12):
                 raise InputError("The repair time is not exponential.", kind="unsupported")
-            self._stages, self._renewing = round(shape), 1 / scale
+            self._stages, self._renewing = round(stages), 1 / scale
 
     def _most_down(self) -> int:
         """A bound on the units that are down at once. Renewal comes at the first loss too many."""
