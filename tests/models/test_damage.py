@@ -16,7 +16,7 @@ from relhelpers.show.findings import summary
 
 HERE = Path(__file__).parent
 NAMES = json.loads((HERE / "example_values.json").read_text())
-EXAMPLES = [HERE.parents[2] / "params" / "models" / f"{name}.yaml" for name in NAMES]
+EXAMPLES = [HERE.parents[1] / "params" / "models" / f"{name}.yaml" for name in NAMES]
 
 ODD_NUMBERS = [0, 1, 2, 3, -1, 0.5, 1e-3, 1e-30, 1e-300, 300, 1e12, 1e99, 1e308, math.nan]
 ODD_VALUES = [*ODD_NUMBERS, None, True, "", "x", "in", "weibull", [], [1, 2], [[1]], [None], {}]

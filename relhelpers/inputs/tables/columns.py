@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -79,6 +80,8 @@ class Column:
     @cached_property
     def values(self) -> Array | None:
         """The numbers, with NaN for a blank; None if the column holds anything else."""
+        with suppress(ValueError):  # the usual column, and many times faster
+            return np.array(self.cells, dtype=float) if self.distinct else None
         found = {}
         for cell in self.distinct:
             if cell.lower() in ("inf", "infinity", "∞"):

@@ -13,7 +13,7 @@ from relhelpers.inputs.tables.options import TableOptions
 from relhelpers.inputs.tables.rows import SEPARATORS, Row, text_rows
 from relhelpers.inputs.tables.workbook import workbook_sheets
 from relhelpers.inputs.text import decode
-from relhelpers.inputs.time_units import unit_named
+from relhelpers.inputs.time_units import rate_unit, unit_named
 
 HEADER_WITHIN = 50  # rows that are not empty
 
@@ -78,7 +78,8 @@ def units_row(row: Row) -> list[str] | None:
     units = [cell.strip("[]() -–") for cell in row.cells]
     for unit, cell in zip(units, row.cells, strict=True):
         bracketed = cell.startswith(("[", "(")) and not re.search(r"\d.*[\d,]", cell)
-        if unit and not (unit_named(unit.removeprefix("1/")) or (bracketed and unit.isalpha())):
+        is_unit = unit_named(rate_unit(unit)[0]) or unit in ("", "$", "€", "£", "%", "°C")
+        if not (is_unit or (bracketed and unit.isalpha())):
             return None
     # A lone 'S' or 'A' is more likely a status or a name, in a row that lacks its other cells.
     return None if any(len(unit) == 1 and unit.isupper() for unit in units) else units

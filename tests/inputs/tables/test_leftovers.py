@@ -233,6 +233,7 @@ RIGHT = {
     "a label on the right": ("Hours,Note\n12,\n34,\n23,average", (2, 0, 46)),
     "total failures": ("Kind,Hours\nTotal,12\nPartial,34\nTotal,50\nPartial,7", (4, 0, 103)),
     "a man called Max": ("Technician,Hours\nAnn,12\nMax,34\nBob,50", (3, 0, 96)),
+    "a row of units": ("Age,Cost\nh,$\n12,80\n34,95", (2, 0, 46)),
     "units by row": ("Age,Age unit\n2,days\n12,hours", (2, 0, 2.5)),
     "units in German": ("Age;Einheit\n2;Tage\n12;Stunden", (2, 0, 2.5)),
     "another column's units": ("Hours,Downtime,Downtime unit\n12,2,days\n34,5,min", (2, 0, 46)),
