@@ -119,8 +119,6 @@ def test_the_section_is_written_both_ways(analysis, shown):
     assert "##" in "".join(output.get("text/markdown", "") for output in shown)
     sentence = getattr(module, "answer", lambda *_: None)(page, result)
     assert sentence is None or sentence.plain.endswith(".")
-    if analysis.name in ("mission", "comparison"):
-        pytest.xfail("it is written for a report only")
     shown.clear()
     use = "evaluate" if "evaluate" in analysis.uses else use
     terminal = TerminalPage(findings_of(analysis, use))
