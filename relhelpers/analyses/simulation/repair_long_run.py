@@ -12,6 +12,8 @@ _FEW = 20  # events, too few to rest an estimate on
 _LEAST_RENEWALS = 10  # in a span, for the start as new to be forgotten
 _WARM_UP = 0.25  # of the span, on average
 
+UNKNOWN = Estimate(math.nan, math.nan, math.nan, math.nan)
+
 
 class LongRun(NamedTuple):
     availability: Estimate
@@ -28,7 +30,9 @@ def long_run(plan: RepairPlan, runs: int | None, seed: int) -> LongRun:
     count, steps = plan.long_runs(runs), plan.long_cost.steps
     watch = _watched(plan, count, steps, seed)
     if plan.is_renewed and watch.renewals < _LEAST_RENEWALS:
-        if watch.span > 200 * max(watch.renewals, 1) * plan.history.longest_return():
+        shortest = min(life.mean() for life in plan.system.lifetimes)
+        cycle = max(watch.span / max(watch.renewals, 1), shortest if shortest < math.inf else 0)
+        if cycle > 200 * plan.history.longest_return():
             fast = long_run(plan.switching_fast(), runs, seed)
             note = (
                 "A life holds too many sojourns to follow through many renewals, so the long run "
@@ -36,7 +40,16 @@ def long_run(plan: RepairPlan, runs: int | None, seed: int) -> LongRun:
             )
             return fast._replace(notes=[note, *fast.notes])
         watch = _watched(plan, max(count // 4, 2), 4 * steps, seed)
+        if watch.renewals < _LEAST_RENEWALS / 2:
+            note = "A life takes too many steps to follow, so the long run was not reached."
+            return LongRun(UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, 0, [note])
     return watch.figures()
+
+
+def _spread(plan: RepairPlan) -> float:
+    """The greatest variance over squared mean of a state's life: a long tail settles slowly."""
+    lives = (life for life in plan.system.lifetimes if 0 < life.mean() < math.inf)
+    return max((life.var() / life.mean() ** 2 for life in lives), default=0)
 
 
 def _watched(plan: RepairPlan, count: int, steps: float, seed: int) -> "_Watch":
@@ -87,9 +100,10 @@ class _Watch:
 
     def figures(self) -> LongRun:
         count, span = self._up.count, self.span
-        one_outage = min(self._plan.longest_repair / span, 1) / count
+        one_more = bool(self._changing) / count  # none can come if every run is settled for good
+        one_outage = one_more * min(self._plan.longest_repair / span, 1)
         up, down = complementary(self._up.estimate(one_outage), self._down.estimate(one_outage))
-        frequency = Estimate(*(each / span for each in self._frequency.estimate(1 / count)))
+        frequency = Estimate(*(each / span for each in self._frequency.estimate(one_more)))
         spells = self._spell(self._mean_up, up), self._spell(self._mean_down, down)
         return LongRun(up, down, frequency, *spells, self._outages, self._notes(up))
 
@@ -117,8 +131,8 @@ class _Watch:
             )
         elif 0 < self._outages < _FEW:
             notes.append(f"The long run rests on few outages: {self._outages}. Raise the runs.")
-        if plan.is_renewed and self.renewals < _LEAST_RENEWALS:
-            notes.append("Runs hold few renewals each, so the long run may not have been reached.")
+        if plan.is_renewed and self.renewals < max(_LEAST_RENEWALS, 5 * _spread(plan)):
+            notes.append("Runs hold few renewals for such lives, so the long run may be biased.")
         if math.isfinite(returns):
             if (total / returns + count * plan.shares[plan.shares > 0].min()) < _FEW:
                 notes.append("The rarest operation state was seldom met, and may count for more.")

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounded, too_long
-from relhelpers.analyses.simulation.repair_long_run import long_run
+from relhelpers.analyses.simulation.repair_long_run import UNKNOWN, long_run
 from relhelpers.analyses.simulation.repair_plan import RepairPlan
 from relhelpers.analyses.simulation.runs import Mask
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
@@ -27,7 +27,6 @@ from relhelpers.methods.tails import Array
 
 _SECONDS_AT_TIMES, _MOST_SECONDS_AT_TIMES, _SECONDS_TO_FAILURE = 1.0, 3.0, 0.7
 _MOST_SECONDS_UNASKED = 60
-_UNKNOWN = Estimate(math.nan, math.nan, math.nan, math.nan)
 
 
 class FirstFailure(NamedTuple):
@@ -140,12 +139,10 @@ class _RepairSimulator:
     def run(self, first_failure: bool) -> SimulatedRepair:
         steady = self._long_run
         up, down, failures, lasting, failed = self._at_times()
-        first = FirstFailure(
-            lasting, failed, self._mean_to_failure() if first_failure else _UNKNOWN
-        )
+        first = FirstFailure(lasting, failed, self._mean_to_failure() if first_failure else UNKNOWN)
         frequency, mean_up, mean_down = steady.frequency, steady.mean_up, steady.mean_down
         if self._plan.flickers:
-            frequency = mean_up = mean_down = _UNKNOWN
+            frequency = mean_up = mean_down = UNKNOWN
             failures = Estimate(*np.full((4, len(self._times)), math.nan))
             self._notes.append(
                 "The states have different structures, so under fast switching outages have no "
@@ -214,7 +211,7 @@ class _RepairSimulator:
     def _beyond_reach(self, found: list[Estimate], far: Mask, settled: bool) -> list[Estimate]:
         """The same figures, in which those at the `far` times still belong to the last reached."""
         steady, (_, _, failures, lasting, failed) = self._long_run, found
-        later: list[Estimate] = [_UNKNOWN] * 5
+        later: list[Estimate] = [UNKNOWN] * 5
         if settled:
             more = np.fmax(self._times - self._reach, 0)
             value = failures.value + more * steady.frequency.value

@@ -131,8 +131,8 @@ def draw_failures(runs: Runs, horizon: float) -> tuple[Array, Indices]:
         causes[runs.number[ended]] = states[ended]
         system.parts.age(states, runs.exposure, system.running_times(states, left, steps))
         runs.now += steps
-        moving = np.ones(len(steps), dtype=bool)
-        moving[skipping] = False
-        runs.move_on(np.flatnonzero(moving))
+        runs.just_moved[:] = False
+        runs.just_moved[skipping] = True
         runs.keep(~failed & (runs.now < horizon * (1 - BOUNDARY)))
+        runs.move_on(np.flatnonzero(~runs.just_moved))
     return lives, causes

@@ -91,6 +91,15 @@ def test_a_late_time_does_not_leave_the_early_ones_with_few_runs():
     assert_near(found.expected_failures, np.array([0.05, 5000]))
 
 
+def test_sojourns_too_many_to_follow_give_the_long_run_of_fast_switching():
+    flickering = OperationProcess([[0, 1], [1, 0]], [0.01, 0.01])
+    found, fast = (
+        simulate_repair([PUMP, WORN], process=process, renewal=50, runs=50, first_failure=False)
+        for process in (flickering, HALVES)
+    )
+    assert found.mean_up_time == fast.mean_up_time and "fast switching" in found.notes[0]
+
+
 def test_outages_begin_at_a_switch():
     systems = [series(PUMP.copies(2)), parallel(PUMP.copies(2))]
     found = simulate_repair(systems, process=DAILY, repairs={"pump": 100}, runs=100)
