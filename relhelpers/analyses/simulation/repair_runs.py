@@ -279,7 +279,7 @@ class Renewals(RepairRuns):
         failed = broken & free & (self._running | ~self._waits[states, self.number])
         self.repair_left[failed] = self._repair_times.take(int(failed.sum()))
         self._running = ~broken & free
-        return 1.0 - self._running, failed
+        return np.where(self._running, 0.0, 1.0), failed
 
     def next_event(self, columns: Indices | slice, left: Array) -> Array:
         return self.repair_left[columns]
