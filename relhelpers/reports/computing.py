@@ -18,6 +18,7 @@ class Computation:
 
     def __init__(self, case: Case) -> None:
         self.case = case
+        self._converted = {name: each for name, each in case.parameters.items() if each.converts}
         self.steps = [
             (cell, self._compile(cell))
             for cell in case.cells
@@ -36,6 +37,9 @@ class Computation:
                 raise cell_error(self.case, cell, error) from error
             if "parameters" in cell.tags:
                 namespace.update(deepcopy(dict(values)))  # a cell may change a list in place
+                for name, value in values.items():
+                    if name in self._converted and (source := self._converted[name].source(value)):
+                        namespace[name] = eval(source, {})  # our own text, round a checked value
         return namespace
 
     def _compile(self, cell: Cell) -> CodeType:

@@ -3,7 +3,7 @@
 import json
 import platform
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from itertools import takewhile
 from pathlib import Path
@@ -20,8 +20,10 @@ from relhelpers.outputs import plain
 from relhelpers.reports.cases import Case
 from relhelpers.reports.computing import plain_results
 from relhelpers.reports.engine import execute
+from relhelpers.reports.errata import display
 from relhelpers.reports.fragments import typeset
-from relhelpers.reports.pages import TEMPLATES, style_sheet
+from relhelpers.reports.pages import style_sheet
+from relhelpers.reports.pandoc import TEMPLATES
 from relhelpers.reports.pdf import to_pdf
 from relhelpers.reports.publish import Report
 
@@ -36,19 +38,19 @@ def export(report: Report, scratch: Path) -> dict[str, bytes]:
     case, values, command = report.case, report.values, report.command
     notebook, namespace = execute(case, values, report.objects)
     parameters = {name: plain(values.get(name, namespace.get(name))) for name in case.parameters}
+    page, title = _to_html(case, notebook, parameters, command)
+    compared = [data[_PUBLISHED] for data in _shown(notebook) if _PUBLISHED in data]
+    prose = "\n\n".join(data.get("text/markdown", "") for data in _shown(notebook))
     results = {
         "format": 1,
         "case": case.name,
         "parameters": parameters,
         "results": plain_results(namespace),
-        "published": [
-            row
-            for cell in notebook.cells
-            for output in cell.get("outputs", ())
-            for row in output.get("data", {}).get(_PUBLISHED, {}).get("rows", ())
-        ],
+        "published": [row for each in compared for row in each.get("rows", ())],
+        "display": display(
+            title, case.order, prose, [row for each in compared for row in each.get("markdown", ())]
+        ),
     }
-    page = _to_html(case, notebook, parameters, command)
     summary = json.dumps(plain(results, finite=True), indent=2, ensure_ascii=False)
     return {
         "report.html": page.encode(),
@@ -58,7 +60,18 @@ def export(report: Report, scratch: Path) -> dict[str, bytes]:
     }
 
 
-def _to_html(case: Case, notebook: Any, parameters: dict[str, Any], command: Sequence[str]) -> str:
+def _shown(notebook: Any) -> Iterator[dict[str, Any]]:
+    """The prose and the outputs, each by its MIME types."""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            yield {"text/markdown": cell.source}
+        yield from (output.get("data", {}) for output in cell.get("outputs", ()))
+
+
+def _to_html(
+    case: Case, notebook: Any, parameters: dict[str, Any], command: Sequence[str]
+) -> tuple[str, str]:
+    """The page, and its title."""
     cells = _in_reading_order(notebook.cells)
     pieces = typeset(case, cells)
     heading = next((piece.h1 for piece in pieces if piece.h1), None)
@@ -79,8 +92,9 @@ def _to_html(case: Case, notebook: Any, parameters: dict[str, Any], command: Seq
         default_preprocessors=[],
         filters={"highlight": highlight},
     )
+    title = _words(heading) if heading else case.name
     resources = {
-        "title": heading.get_text() if heading else case.name,
+        "title": title,
         "has_heading": bool(heading),
         "order": case.order,
         "style": style_sheet(maths=any(piece.math for piece in pieces)),
@@ -90,7 +104,7 @@ def _to_html(case: Case, notebook: Any, parameters: dict[str, Any], command: Seq
         "versions": {"relhelpers": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in _PACKAGES.split()},
     }
-    return str(exporter.from_notebook_node(arranged, resources)[0])
+    return str(exporter.from_notebook_node(arranged, resources)[0]), title
 
 
 def _part(cell: Any) -> str:
@@ -107,7 +121,9 @@ def _in_reading_order(cells: list[Any]) -> list[Any]:
 def _mark_summary(cells: list[Any], pieces: list[BeautifulSoup]) -> None:
     """Mark the finding and the main figure, which the index takes from the finished page."""
     answers = [piece for cell, piece in zip(cells, pieces, strict=True) if _part(cell) == "answer"]
-    paragraphs = (p for piece in answers + pieces for p in piece.find_all("p", recursive=False))
+    paragraphs = (
+        p for piece in answers + pieces for p in piece.find_all("p", class_=False, recursive=False)
+    )
     if first := next(paragraphs, None):
         prose = takewhile(lambda tag: tag.name in ("p", "ul", "ol"), first.find_next_siblings())
         rest = list(prose) if answers else []

@@ -1,11 +1,8 @@
 """Turn a notebook's prose and outputs into pieces of HTML that need no other file."""
 
-import base64
 import html
 import mimetypes
-import re
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -14,39 +11,35 @@ from bs4 import BeautifulSoup, Tag
 
 from relhelpers.errors import RunError
 from relhelpers.reports.cases import Case
+from relhelpers.reports.cell_outputs import data_uri, markup, pending_markdown
 from relhelpers.reports.formulas import polish, with_fitting_brackets
+from relhelpers.reports.mathjax import Formulas
 from relhelpers.reports.pandoc import pandoc
 
 _MARKDOWN = (
     "markdown-citations-raw_tex-smart-implicit_figures-yaml_metadata_block-pandoc_title_block"
     "-simple_tables-multiline_tables-blank_before_header+lists_without_preceding_blankline"
+    "-blank_before_blockquote-superscript-subscript-inline_notes-example_lists-latex_macros"
 )
 _CUT = "<!-- relhelpers: cut -->"
-_BARE_EQUATION = re.compile(
-    r"(?<!\$\$\n)^\\begin\{((?:align|equation|gather)\*?)\}.*?\\end\{\1\}", re.M | re.S
-)
 _OPEN, _CLOSE = r"\(", r"\)"  # round inline maths, so that JupyterLab sets it too
-_IMAGES = ("image/svg+xml", "image/png", "image/jpeg")
+_NOT_STATIC = "script, link, iframe, video, audio, canvas, object, embed, style[scoped]"
 _LONGEST_LABEL = 24  # letters; a longer cell is prose
 
 
 def typeset(case: Case, cells: list[Any]) -> list[BeautifulSoup]:
     """What each cell shows, with figures and tables numbered in the order of the cells."""
-    pieces = [BeautifulSoup("".join(_markup(cell)), "html.parser") for cell in cells]
+    pieces = [BeautifulSoup(_markup(case, cell), "html.parser") for cell in cells]
     pending = [
         (cell, element)
         for cell, piece in zip(cells, pieces, strict=True)
         for element in piece.select("div.markdown, span.math")
     ]
-    sources = [_source(element) for _, element in pending]
-    try:
-        converted = _to_html(f"\n\n{_CUT}\n\n".join(sources)).split(_CUT)  # pandoc starts once
-    except RunError:
-        converted = []
-    if len(converted) != len(sources):  # a cell is at fault, or left something open
-        converted = [
-            _alone(case, cell, source) for (cell, _), source in zip(pending, sources, strict=True)
-        ]
+    formulas = Formulas()
+    sources = [formulas.in_markdown(_source(element)) for _, element in pending]
+    converted = _together(sources) or [
+        _alone(case, cell, source) for (cell, _), source in zip(pending, sources, strict=True)
+    ]
     for (_, element), text in zip(pending, converted, strict=True):
         new = BeautifulSoup(text.strip(), "html.parser")
         element.replace_with(*(new.p if element.name == "span" and new.p else new).contents)
@@ -58,37 +51,41 @@ def typeset(case: Case, cells: list[Any]) -> list[BeautifulSoup]:
     return pieces
 
 
-def _markup(cell: Any) -> Iterator[str]:
+def inline_html(sources: list[str]) -> list[str]:
+    """Paragraphs of Markdown as HTML; or as plain text, if pandoc cannot take them."""
+    formulas = Formulas()
+    converted = _together(list(map(formulas.in_markdown, sources))) if sources else None
+    texts = []
+    for text in converted or map(html.escape, sources):
+        piece = BeautifulSoup(text.strip(), "html.parser")
+        _tidy(piece)
+        texts.append((piece.p or piece).decode_contents())
+    return texts
+
+
+def _together(sources: list[str]) -> list[str] | None:
+    """The HTML of each, from one start of pandoc. None if one is at fault, or left a block open."""
+    try:
+        converted = _to_html(f"\n\n{_CUT}\n\n".join(sources)).split(_CUT)
+    except RunError:
+        return None
+    return converted if len(converted) == len(sources) else None
+
+
+def _place(case: Case, cell: Any) -> str:
+    return f"{case.label}, cell {cell.id.removeprefix('cell-')}"
+
+
+def _markup(case: Case, cell: Any) -> str:
     if cell.cell_type == "markdown":
-        yield _markdown(_BARE_EQUATION.sub(r"$$\g<0>$$", cell.source))
-    for output in cell.get("outputs", ()):
-        data = output.get("data", {})
-        if output.get("name") == "stdout":
-            yield _verbatim(output.text)
-        elif "text/html" in data:
-            yield data["text/html"]
-        elif prose := data.get("text/markdown") or data.get("text/latex"):
-            yield _markdown(prose)
-        elif mime := next((mime for mime in _IMAGES if mime in data), None):
-            content = data[mime].encode() if "svg" in mime else base64.b64decode(data[mime])
-            yield f'<figure><img alt="Figure" src="{_data_uri(mime, content)}"></figure>'
-        elif "text/plain" in data and not any(mime.endswith("+json") for mime in data):
-            yield _verbatim(re.sub(r" at 0x[0-9a-fA-F]+>", ">", data["text/plain"]))
-
-
-def _markdown(text: str) -> str:
-    return f'<div class="markdown">{html.escape(text)}</div>'
+        return pending_markdown(cell.source)
+    return "".join(markup(cell.get("outputs", []), _place(case, cell)))
 
 
 def _source(element: Tag) -> str:
     if element.name == "div":
         return element.get_text()
     return f"${element.get_text().strip().removeprefix(_OPEN).removesuffix(_CLOSE).strip()}$"
-
-
-def _verbatim(text: str) -> str:
-    text = re.sub(r"\x1b\[[0-9;]*[A-Za-z]", "", text)  # a terminal's colours
-    return f'<pre class="output"><code>{html.escape(text.rstrip())}</code></pre>'
 
 
 def _to_html(markdown: str) -> str:
@@ -100,11 +97,7 @@ def _alone(case: Case, cell: Any, markdown: str) -> str:
     try:
         return _to_html(markdown)
     except RunError as error:
-        raise RunError(f"{case.label}, cell {cell.id.removeprefix('cell-')}: {error}") from None
-
-
-def _data_uri(mime: str, content: bytes) -> str:
-    return f"data:{mime};base64,{base64.b64encode(content).decode()}"
+        raise RunError(f"{_place(case, cell)}: {error}") from None
 
 
 def _embed(case: Case, cell: Any, image: Tag) -> None:
@@ -118,10 +111,10 @@ def _embed(case: Case, cell: Any, image: Tag) -> None:
     mime = mimetypes.guess_type(source)[0] or ""
     for file in (case.path.parent / source, Path(source)):
         if mime.startswith("image/") and "//" not in source and file.is_file():
-            image["src"] = _data_uri(mime, file.read_bytes())
+            image["src"] = data_uri(mime, file.read_bytes())
             return
     warnings.warn(
-        f"{case.label}: the picture {source} is left out. Save it beside the notebook.",
+        f"{_place(case, cell)}: the picture {source} is left out. Save it beside the notebook.",
         stacklevel=1,
     )
     image.replace_with(str(image.get("alt", "")))
@@ -129,8 +122,6 @@ def _embed(case: Case, cell: Any, image: Tag) -> None:
 
 def _finish(piece: BeautifulSoup, counts: dict[str, int]) -> None:
     """Number the captions, and let what is wider than a phone fold or scroll by itself."""
-    for foreign in piece.select("script, link, iframe, style[scoped]"):
-        foreign.decompose()
     for caption in piece.select("figcaption, caption"):
         word = "Table" if caption.name == "caption" else "Figure"
         counts[word] += 1
@@ -143,6 +134,12 @@ def _finish(piece: BeautifulSoup, counts: dict[str, int]) -> None:
             caption.name = "span"
     for table in piece.select("table"):
         _mark_remarks(table, table.wrap(piece.new_tag("div", attrs={"class": "scroll"})))
+    _tidy(piece)
+
+
+def _tidy(piece: BeautifulSoup) -> None:
+    for foreign in piece.select(_NOT_STATIC):
+        foreign.extract()
     polish(piece)
 
 

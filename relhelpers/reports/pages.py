@@ -6,16 +6,35 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from bs4 import BeautifulSoup
 from jinja2 import Environment, FileSystemLoader
 
-from relhelpers.outputs import write_files
+from relhelpers.outputs import locked, write_files
+from relhelpers.reports.cases import packaged
+from relhelpers.reports.errata import comparisons
+from relhelpers.reports.pandoc import TEMPLATES
+from relhelpers.reports.replacing import INDEX_FILES, Writer, check_replaceable
 
-TEMPLATES = Path(__file__).with_name("templates")
-_COMPARISON = ["Quantity", "Printed", "Computed", "Verdict"]
+
+class _Group(NamedTuple):
+    orders: range  # of its notebooks, from their metadata
+    heading: str
+    introduction: str
+
+
+_GROUPS = (
+    _Group(
+        range(1, 6),
+        "Start here",
+        "Five systems from one paper, each a few lines of mathematics. Read them in this order.",
+    ),
+    _Group(range(6, 13), "More studies of systems", ""),
+    _Group(range(13, 20), "Diagnosis, electronics and software", ""),
+)
+_OWN = _Group(range(0), "Your own notebooks", "")
 
 
 def style_sheet(maths: bool) -> str:
@@ -44,38 +63,39 @@ class _Entry:
     name: str
     link: str
     title: str
-    question: str  # HTML, as are the next two
+    question: str  # HTML, as is the next
     finding: str
-    source: str
     figure: dict[str, Any]
     command: str
-    published: list[dict[str, Any]]
-    compared: list[list[str]]  # HTML: quantity, printed, computed, verdict and any reason
-    slips: list[str]  # HTML: a paragraph on each wrong formula
-
-    @property
-    def verdicts(self) -> Counter[str]:
-        return Counter(row.get("verdict", "") for row in self.published)
+    results: dict[str, Any]
+    group: _Group
+    errata: int
 
 
 def write_index(folder: Path) -> None:
     """Write index.html and errata.html for every report in the folder, whenever it was built."""
-    found = (_entry(path.parent) for path in sorted(folder.glob("[!.]*/report.html")))
-    entries = sorted(filter(None, found), key=lambda entry: entry.order)
-    environment = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True)
-    shown = {
-        "index.html": [(entry.question, entry.finding) for entry in entries],
-        "errata.html": [(entry.compared, entry.slips) for entry in entries],
-    }
-    pages = {
-        name: environment.get_template(f"{name}.j2").render(
-            entries=entries,
-            verdicts=sum((entry.verdicts for entry in entries), Counter[str]()),
-            resources={"style": style_sheet(maths="<math" in str(pieces))},
-        )
-        for name, pieces in shown.items()
-    }
-    write_files(folder, pages)
+    with locked(folder):  # so that the last of several builds lists the reports of all
+        check_replaceable(folder, INDEX_FILES, Writer("build"))
+        found = (_entry(path.parent) for path in sorted(folder.glob("[!.]*/report.html")))
+        entries = sorted(filter(None, found), key=lambda entry: entry.order)
+        groups = {each: [e for e in entries if e.group == each] for each in (*_GROUPS, _OWN)}
+        compared = comparisons({entry.name: entry.results for entry in entries})
+        verdicts = sum((each.verdicts for each in compared), Counter[str]())
+        environment = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True)
+        shown = {
+            "index.html": [(entry.question, entry.finding) for entry in entries],
+            "errata.html": compared,
+        }
+        pages = {
+            name: environment.get_template(f"{name}.j2").render(
+                groups={group: members for group, members in groups.items() if members},
+                comparisons=compared,
+                verdicts=verdicts,
+                resources={"style": style_sheet(maths="<math" in str(pieces))},
+            )
+            for name, pieces in shown.items()
+        }
+        write_files(folder, pages)
 
 
 def _entry(folder: Path) -> _Entry | None:
@@ -83,32 +103,24 @@ def _entry(folder: Path) -> _Entry | None:
         page = without_code((folder / "report.html").read_text(encoding="utf-8"))
         results = json.loads((folder / "results.json").read_bytes())
         figure = page.select_one("#relhelpers-figure")
+        order = int(str(page.select('meta[name="relhelpers-order"]')[0]["content"]))
+        # A user's notebook stays the user's, whichever place it asks for.
+        is_shipped = (packaged("notebooks") / f"{results['case']}.ipynb").exists()
         return _Entry(
-            order=int(str(page.select('meta[name="relhelpers-order"]')[0]["content"])),
+            order=order,
             name=folder.name,
             link=quote(folder.name),
             title=page.select("title")[0].get_text(),
             question=_inside(page, "h1 + p"),
             finding=_inside(page, "#relhelpers-finding, #relhelpers-opening"),
-            source=_inside(page, "h2#source + p, h2#sources + p"),
             figure=dict(figure.attrs) if figure else {},
             command=page.select("#command")[0].get_text(),
-            published=results.get("published") or [],
-            compared=_compared(page),
-            slips=[str(p) for p in page.select('p:has(> strong:-soup-contains(": erratum."))')],
+            results=results,
+            group=next((each for each in _GROUPS if is_shipped and order in each.orders), _OWN),
+            errata=sum(row["verdict"] == "erratum" for row in results.get("published") or ()),
         )
-    except (OSError, ValueError, IndexError, AttributeError):
+    except (OSError, ValueError, LookupError, AttributeError, TypeError):
         return None  # not a report of ours
-
-
-def _compared(page: BeautifulSoup) -> list[list[str]]:
-    """The rows of the report's comparison with its paper, as it has typeset them."""
-    return [
-        [cell.decode_contents() for cell in row.select("td")]
-        for table in page.select("table")
-        if [heading.get_text() for heading in table.select("th")][:4] == _COMPARISON
-        for row in table.select("tbody tr")
-    ]
 
 
 def _inside(page: BeautifulSoup, selector: str) -> str:

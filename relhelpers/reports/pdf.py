@@ -2,7 +2,6 @@
 
 import base64
 import json
-import mimetypes
 import re
 import shutil
 import warnings
@@ -15,12 +14,15 @@ import typst
 from fontTools.ttLib import TTFont
 
 from relhelpers.errors import ModelWarning, RunError
-from relhelpers.reports.pages import TEMPLATES, without_code
-from relhelpers.reports.pandoc import pandoc
+from relhelpers.reports.cell_outputs import data_uri
+from relhelpers.reports.pages import without_code
+from relhelpers.reports.pandoc import TEMPLATES, pandoc
+from relhelpers.reports.wide_tables import split_if_wide
 
 _FILTER = "--lua-filter=report.lua"
 _SIZES = ("1", "0.97", "0.94")  # of the type, tried in turn to save a last page that is mostly bare
 _BARE = 0.5
+_PAGE_PIXELS = 620
 _FIGURE_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 
 
@@ -32,13 +34,22 @@ def to_pdf(page: str, scratch: Path) -> bytes:
         screen_only.decompose()
     for wrapper in main.select('.scroll, .unbroken, a[href^="#"]:not([role])'):
         wrapper.unwrap()
+    for table in reversed(main.select("table")):
+        split_if_wide(table)
+    for drawing in main.select("svg:not(svg svg)"):
+        drawing["xmlns"] = "http://www.w3.org/2000/svg"
+        svg = drawing.decode().replace(" viewbox=", " viewBox=")  # the parser lowers the case
+        drawing.replace_with(soup.new_tag("img", src=data_uri("image/svg+xml", svg.encode())))
     text = main.get_text()
     for number, image in enumerate(main.select("img")):
         header, _, data = str(image["src"]).partition(",")
         content = base64.b64decode(data) if "base64" in header else unquote_to_bytes(data)
-        suffix = mimetypes.guess_extension(header.removeprefix("data:").partition(";")[0])
+        suffix = "." + re.sub(r"\W.*", "", header.partition("/")[2])  # of data:image/svg+xml
         (scratch / f"{number}{suffix}").write_bytes(content)
+        width = str(image.get("width", ""))
         image.attrs = {"src": f"{number}{suffix}", "alt": str(image.get("alt", ""))}
+        if suffix != ".svg" and width.isdecimal() and int(width) <= _PAGE_PIXELS:
+            image["width"] = width
         text += content.decode(errors="ignore") if suffix == ".svg" else ""
     body = pandoc(main.decode_contents(), "html-auto_identifiers", "typst", _FILTER)
     source = (TEMPLATES / "report.typ").read_text(encoding="utf-8") + body

@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 
 from relhelpers.errors import InputError
 from relhelpers.show import quantities
-from relhelpers.show.prose import Phrase, emit, phrase, text
+from relhelpers.show.prose import Phrase, emit, literal, phrase, text
 from relhelpers.show.tables import table
 
 MIME_TYPE = "application/vnd.relhelpers.published+json"
@@ -71,8 +71,8 @@ def against_paper(rows: Iterable[Printed], applies: bool = True) -> None:
         return
     judged = [(row, *row.judged()) for row in rows]
     # A wrong formula needs the width of a paragraph. All else goes into the table.
-    slips = [entry for entry in judged if entry[0].is_formula and entry[1] == "erratum"]
-    values = [entry for entry in judged if entry not in slips]
+    formulas = [entry for entry in judged if entry[0].is_formula and entry[1] == "erratum"]
+    values = [entry for entry in judged if entry not in formulas]
     kinds = Counter(
         "otherwise" if verdict == "agrees" and (row.verdict or row.is_formula) else verdict
         for row, verdict, _ in values
@@ -80,9 +80,9 @@ def against_paper(rows: Iterable[Printed], applies: bool = True) -> None:
     text(
         "## Against the paper",
         "\n\nOf {n:printed value|printed values} checked here, {tally}." if values else "",
-        "{slips:formula is|formulas are} wrong as printed." if values and slips else "",
+        "{formulas:formula is|formulas are} wrong as printed." if values and formulas else "",
         n=len(values),
-        slips=len(slips),
+        formulas=len(formulas),
         tally=[phrase(words, n=kinds[kind]) for kind, words in _TALLY.items() if kinds[kind]],
     )
     if values:
@@ -96,14 +96,26 @@ def against_paper(rows: Iterable[Printed], applies: bool = True) -> None:
             "The paper's values beside those computed here.",
             ["Quantity", "Printed", "Computed", "Verdict", "Reason"][:width],
         )
-    for row, _, why in slips:
+    for row, _, why in formulas:
         text(
             "**{quantity}: erratum.** The paper has {printed} where it should have {computed}.",
             "{why}",
             **vars(row),
             why=why,
         )
-    emit({MIME_TYPE: {"rows": [_record(*entry) for entry in judged]}, "text/plain": ""})
+    records = [_record(*entry) for entry in judged]
+    markdown = [_as_markdown(row, why) for row, _, why in judged]
+    emit({MIME_TYPE: {"rows": records, "markdown": markdown}, "text/plain": ""})
+
+
+def _as_markdown(row: Printed, why: str | Phrase) -> dict[str, object]:
+    """A row as the errata page shows it."""
+    names, cells = (
+        ("quantity", "printed", "computed", "note"),
+        (row.quantity, *_side_by_side(row), why),
+    )
+    texts = {name: literal(cell).markdown for name, cell in zip(names, cells, strict=True)}
+    return {**texts, "is_formula": row.is_formula}
 
 
 def _once(verdict: str, why: str | Phrase, above: object) -> str | Phrase:

@@ -45,7 +45,7 @@ def _items(node: Node, parameter: Parameter) -> Iterator[Node]:
     if re.fullmatch(r"\[[^\[\]]*\]", text) and parameter.type in ("int", "float", "str", "bool"):
         text = text[1:-1]  # the brackets cannot be meant as part of one value
     if "str" not in parameter.type:
-        _refuse_slips(text, node)
+        _refuse_mistakes(text, node)
     for piece in _split(text):
         if not piece.strip():
             raise node.error(f"a value is missing beside a comma. {_FORMS}")
@@ -64,7 +64,7 @@ def _split(text: str) -> list[str]:
     return pieces
 
 
-def _refuse_slips(text: str, node: Node) -> None:
+def _refuse_mistakes(text: str, node: Node) -> None:
     """0,05 would otherwise be the values 0 and 5, and 0:1:0,5 the range 0:1:0 and the value 5."""
     if found := re.search(r"(?<![\w.])(\d+),(0\d[\de+-]*)(?![\w.])", text):
         raise node.error(

@@ -24,6 +24,9 @@
 #show link: set text(accent)
 #show raw: set text(size: 1.02em)
 #show raw.where(block: true): block.with(width: 100%, fill: luma(246), inset: 7pt)
+// A run of letters that no line could hold may break anywhere.
+#let breakable(run) = run.text.clusters().join(box())
+#show regex("\\S{70,}"): breakable
 
 #show heading: set par(justify: false)
 #show heading: set block(above: 1.45em, below: 0.75em)
@@ -69,6 +72,7 @@
   let columns = it.columns.len()
   set text(size * if columns > 9 { 7.5pt } else if columns > 6 { 8.5pt } else { 9.5pt })
   set align(left)
+  show regex("\\S{31,}"): breakable
   block(it)
 }
 
