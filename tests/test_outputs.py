@@ -1,8 +1,12 @@
+import os
 import signal
+import threading
+import time
 from pathlib import Path
 
 import pytest
 
+from relhelpers import outputs
 from relhelpers.errors import InputError
 from relhelpers.outputs import check_folder, write_file, write_files
 
@@ -36,7 +40,8 @@ def test_a_locked_file_undoes_the_others(folder, monkeypatch):
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(PermissionError) as failure:
+    monkeypatch.setattr(outputs, "_RETRY_SECONDS", (0,))
+    with pytest.raises(PermissionError, match="close it in your viewer") as failure:
         write_files(folder, {"a": "new", "c": "new", "b": "new"})
     assert failure.value.filename == str(folder / "b")
     assert contents(folder) == before
@@ -74,3 +79,50 @@ def test_a_file_in_the_way_is_refused(folder):
         check_folder(folder / "a" / "piping")
     with pytest.raises(InputError, match="is a folder"):
         write_file(folder, "text")
+
+
+def test_a_file_that_is_held_for_a_moment_is_tried_again(folder, monkeypatch):
+    replace, refusals = Path.replace, [PermissionError(13, "Access is denied")]
+
+    def held(source, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", held)
+    write_files(folder, {"a": "new"})
+    assert contents(folder)["a"] == "new"
+
+
+def test_a_missing_drive_is_refused(monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="no drive"):
+        patch.setattr(Path, "exists", lambda _: False)
+        check_folder(Path("/x"))
+
+
+@pytest.mark.parametrize("folders_lock", [True, False])
+def test_writers_take_turns(tmp_path, monkeypatch, folders_lock):
+    replace, order, open_file = Path.replace, [], os.open
+
+    def slowly(source, target):
+        order.append(source.read_text())
+        time.sleep(0.01)
+        return replace(source, target)
+
+    def as_on_windows(path, *more, **options):
+        if path == tmp_path / "out":
+            raise PermissionError
+        return open_file(path, *more, **options)
+
+    monkeypatch.setattr(Path, "replace", slowly)
+    if not folders_lock:
+        monkeypatch.setattr(os, "open", as_on_windows)
+    writers = [
+        threading.Thread(target=write_files, args=(tmp_path / "out", dict.fromkeys("abc", mark)))
+        for mark in "1234"
+    ]
+    for writer in writers:
+        writer.start()
+    for writer in writers:
+        writer.join()
+    assert [len(set(order[at : at + 3])) for at in range(0, 12, 3)] == [1] * 4

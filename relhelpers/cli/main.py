@@ -22,7 +22,7 @@ COMMANDS = {
     "report": "build a report on the system in a model file",
     "sweep": "run a case or a model over many parameter values",
     "solve": "find the first parameter value that meets a target",
-    "simulate": "follow a mission, or an operation process that really switches",
+    "simulate": "follow a mission, true switching, or a system with repair",
     "fit": "fit lifetime laws to a failure log",
 }
 # Those that name a file run in a folder made by `init`.

@@ -3,9 +3,12 @@
 import argparse
 from pathlib import Path
 
+from relhelpers.analyses.simulated import check_mission
 from relhelpers.cli.model_options import (
+    add_analysis_flags,
     add_model_options,
     add_run_options,
+    given_analyses,
     given_horizon,
     given_runs,
     given_times,
@@ -16,6 +19,7 @@ from relhelpers.reports.model_report import publish_model
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_options(parser)
     add_run_options(parser)
+    add_analysis_flags(parser, "report")
     parser.add_argument(
         "--out",
         type=Path,
@@ -25,7 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options = given_times(args), given_horizon(args), *given_runs(args)
-    folder = publish_model(Path(args.model), args.out, *options)
+    times, horizon, (runs, seed) = given_times(args), given_horizon(args), given_runs(args)
+    folder = publish_model(
+        Path(args.model),
+        args.out,
+        {"times": tuple(times or ()), "horizon": horizon, "runs": runs, "seed": seed},
+        given_analyses(args),
+        lambda model: check_mission(model, times, runs) if model.mission else model.lifetime(),
+    )
     print(f"Wrote report.html, report.pdf and results.json in {folder}")
     return 0

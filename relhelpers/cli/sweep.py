@@ -5,8 +5,10 @@ import sys
 from pathlib import Path
 
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
+from relhelpers.cli.table_options import given_table_options
 from relhelpers.reports.commands import rebuild_command
 from relhelpers.sweeps.plan import make_plan
+from relhelpers.sweeps.points import table_flags
 from relhelpers.sweeps.run import counted, failures, swept
 
 
@@ -49,8 +51,7 @@ def _command(args: argparse.Namespace) -> list[str]:
         "sweep",
         Path(args.subject),
         points=args.points,
-        decimal=args.decimal,
-        sheet=args.sheet,
+        **table_flags(given_table_options(args)),
         vary=args.vary,
         f=list(map(Path, args.parameter_files)),
         p=dict(args.parameters),

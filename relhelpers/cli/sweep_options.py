@@ -59,10 +59,9 @@ def given_request(args: argparse.Namespace) -> Request:
     fixed = {n: v for n, v in typed_values(args).items() if n in typed or n not in vary}
     request = read_request(args.subject)
     points = TableFile(args.points.expanduser(), given_table_options(args)) if args.points else None
-    if not points and isinstance(request.points, TableFile) and (args.decimal or args.sheet):
+    if not points and isinstance(request.points, TableFile):
         path, kept = request.points
-        decimal, sheet = args.decimal or kept.decimal, args.sheet or kept.sheet
-        points = TableFile(path, replace(kept, decimal=decimal, sheet=sheet))
+        points = TableFile(path, kept.updated(given_table_options(args)))
     return overridden(request, vary=vary, parameters=fixed, points=points)
 
 

@@ -102,7 +102,7 @@ class Parameter:
 
     @property
     def converts(self) -> bool:
-        """Whether values need `source`. A notebook whose own default is text or a list takes those."""
+        """Whether values need `source`: not if the notebook's own default is text or a list."""
         takes_plain = not self.computed and isinstance(self.default, str | list | dict)
         return not takes_plain and any(kind.name in _MADE_BY for kind in _all_kinds(self.type))
 

@@ -42,7 +42,7 @@ def display(title: str, order: int, prose: str, rows: list[Any]) -> dict[str, An
 
 
 def comparisons(results: Mapping[str, Mapping[str, Any]]) -> list[Comparison]:
-    """The comparisons in these contents of results.json, which are given by their folders' names."""
+    """The comparisons in the contents of each results.json, given by its folder's name."""
     found: list[Comparison] = []
     pending: list[tuple[dict[str, Any], str]] = []  # Markdown, which is converted all at once
     for name, each in results.items():

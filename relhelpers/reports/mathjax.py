@@ -11,7 +11,8 @@ _MATHS = re.compile(
     | \$\$(?P<display>.+?)\$\$ | \\\\\[(?P<bracketed>.+?)\\\\\] | \\\\\((?P<round>.+?)\\\\\)
     | (?P<bare>\\begin\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}}.*?\\end\{{(?P=name)\}})
     | \$(?P<inline>(?!\s)(?:\\.|(?!\n\s*\n)[^$\\])+?(?<!\s)
-        | (?![ ]*\d[\d,.]*[ ]+[a-z]{{2}})(?:\\.|[^$\\\n])+?)\$(?!\d)  # with spaces, but no price
+        # Spaces may stand inside the signs, unless what lies between them is only words.
+        | (?=[^$\n]*[\\^_=] | [ ]*[a-zA-Z][ ]*\$)(?:\\.|[^$`\\\n])+?)\$(?!\d)
     """,
     re.VERBOSE | re.DOTALL | re.MULTILINE,
 )
@@ -24,7 +25,7 @@ _FONTS = {
     r"\sf": r"\mathsf", r"\tt": r"\mathtt", r"\cal": r"\mathcal", r"\scr": r"\mathscr",
 }  # fmt: skip
 # Each stands between the two halves of its group.
-_INFIXES = {r"\over": r"\frac{%s}{%s}", r"\atop": r"\substack{%s \\ %s}"}
+_INFIXES = {r"\over": r"\frac{%s}{%s}", r"\atop": r"\begin{matrix}%s \\ %s\end{matrix}"}
 _SYNONYMS = {
     r"\hbox": r"\text", r"\textnormal": r"\text", r"\textup": r"\text", r"\emph": r"\textit",
     r"\Bbb": r"\mathbb", r"\bold": r"\mathbf", r"\frak": r"\mathfrak", r"\mathnormal": r"\mathit",

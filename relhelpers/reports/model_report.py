@@ -1,13 +1,14 @@
 """The report on a model file: the template notebook, run beside copies of the files."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from relhelpers.errors import InputError
 from relhelpers.inputs.text import read_bytes
 from relhelpers.models.loading import read_model
-from relhelpers.models.simulation import check_simulation
+from relhelpers.models.model import Model
 from relhelpers.reports.cases import find_template
 from relhelpers.reports.commands import rebuild_command
 from relhelpers.reports.publish import publish
@@ -20,27 +21,26 @@ DEFAULT_FOLDER = Path("reports", "models")
 def publish_model(
     path: Path,
     out: Path | None,
-    times: Sequence[float] | None,
-    horizon: float | None,
-    runs: int | None,
-    seed: int,
+    settings: Mapping[str, Any],
+    analyses: Mapping[str, Any],
+    check: Callable[[Model], object],
 ) -> Path:
-    """Publish the report, and return its folder. A bad model is refused before any notebook."""
+    """Publish the report, and return its folder. `check` may refuse the model first.
+
+    `settings` are parameters of the notebook. `analyses` has True or a count for each optional one.
+    """
     folder = report_folder(path, out)
     document = read_model(path)
     model = document.build()
     name, tables = document.records.laid_out(path)
-    if model.mission:
-        check_simulation(model, times or model.typical_times()[:1], runs)
-    else:
-        model.lifetime()
-    options = {"times": tuple(times or ()), "horizon": horizon, "runs": runs, "seed": seed}
-    given = {key: value for key, value in options.items() if value}
+    given = {key: value for key, value in settings.items() if value}
+    check(model)
+    counts = {key: value for key, value in analyses.items() if value is not True}
     publish(
         find_template("system").entitled(model.name),
-        {"model": name, **given},
+        {"model": name, **given} | ({"options": dict(analyses)} if analyses else {}),
         folder,
-        command=rebuild_command("report", path, **given),
+        command=rebuild_command("report", path, **given, **counts),
         inputs={**tables, name: read_bytes(path)},
     )
     return folder

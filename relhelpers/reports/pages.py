@@ -29,10 +29,15 @@ _GROUPS = (
     _Group(
         range(1, 6),
         "Start here",
-        "Five systems from one paper, each a few lines of mathematics. Read them in this order.",
+        "Short studies, each of one system and a few lines of mathematics.",
     ),
     _Group(range(6, 13), "More studies of systems", ""),
-    _Group(range(13, 20), "Diagnosis, electronics and software", ""),
+    _Group(
+        range(13, 20),
+        "Machines, circuits and software",
+        "Studies from neighbouring fields, each with its own few formulas. "
+        "Each says at the top what is the paper’s and what is ours.",
+    ),
 )
 _OWN = _Group(range(0), "Your own notebooks", "")
 

@@ -63,9 +63,21 @@ class Points:
         return {name: value for name, value in pairs if name not in self.labels}
 
 
+def table_flags(options: TableOptions) -> dict[str, Any]:
+    """How a table is read, as options of `rebuild_command`."""
+    columns = [f"{role}={heading}" for role, heading in options.columns]
+    return {
+        "decimal": options.decimal,
+        "sheet": options.sheet,
+        "column": columns,
+        "ignore": list(options.ignore),
+    }
+
+
 def table_points(file: TableFile, lookup: Lookup, time_unit: str) -> tuple[Points, str]:
     """A point for each row of a table, and a note on how the table was read."""
-    from relhelpers.inputs.tables.table import read_table  # loads NumPy, which a grid does not need
+    # These load NumPy, which a grid does not need.
+    from relhelpers.inputs.tables.table import names_a_unit, read_table
 
     @cache
     def parameter(heading: str) -> Parameter | None:
@@ -80,7 +92,7 @@ def table_points(file: TableFile, lookup: Lookup, time_unit: str) -> tuple[Point
     columns: dict[str, list[Any]] = {}
     labels = []
     for column in table.columns:
-        found = parameter(column.text)
+        found = lookup(column.role) if column.role else parameter(column.text)
         name = found.name if found else column.text
         if name in columns:
             raise InputError(f"{table.source} has two columns for {name}. Remove one.")
@@ -92,11 +104,15 @@ def table_points(file: TableFile, lookup: Lookup, time_unit: str) -> tuple[Point
             for cell, row in sorted(read.items(), key=lambda pair: pair[1]):
                 read[cell] = found.read(_cell(cell, table.place(row), found))
             columns[name] = [read[cell] for cell in cells]
-        elif is_label(name):
+        elif is_label(name) and not (column.distinct and all(map(names_a_unit, column.distinct))):
             columns[name] = list(map(str, column.cells))
             labels.append(name)
         else:
-            _refuse_column(table.source, name, lookup)
+            handle = table.handle(column)
+            remedy = table.options.column_advice(("NAME", handle), ignore=handle)
+            raise InputError(
+                f"{table.source}, column '{name}': {_unread(name, lookup)}", remedy=remedy
+            )
     if len(labels) == len(columns):
         raise table.lacks("a parameter")
     return Points([Axis(list(columns), list(columns.values()))], labels), table.note()
@@ -144,11 +160,11 @@ def _check_unit(source: str, heading: str, unit: str | None, time_unit: str) -> 
         )
 
 
-def _refuse_column(source: str, name: str, lookup: Lookup) -> None:
-    try:
-        lookup(name)
-    except InputError as error:
-        raise InputError(
-            f"{source}, column '{name}': {error} "
-            "To keep a column that is no parameter, head it 'label' or 'note'."
-        ) from None
+def _unread(heading: str, lookup: Lookup) -> str:
+    """Why a column is refused."""
+    if not is_label(heading):
+        try:
+            lookup(heading)
+        except InputError as error:
+            return f"{error} To keep a column that is no parameter, head it 'label' or 'note'."
+    return "it holds units, and a table of points is not converted."

@@ -94,6 +94,6 @@ def _read_file(path: Path, root: Node) -> Request:
     points = None
     if table := file.get("points"):
         table = table if isinstance(table, dict) else {"file": table}
-        options = TableOptions(table.get("decimal"), sheet=table.get("sheet"), spelling=IN_FILE)
+        options = TableOptions.of(table, IN_FILE)
         points = TableFile(beside(table["file"]), options)
     return Request(path.stem, subject, vary, points, parameters)

@@ -15,7 +15,7 @@ from relhelpers.inputs.tables.options import IN_PYTHON, TableOptions
 from relhelpers.inputs.yaml_file import Node, to_node
 from relhelpers.reports.commands import rebuild_command
 from relhelpers.sweeps.plan import Plan, make_plan, overridden
-from relhelpers.sweeps.points import TableFile
+from relhelpers.sweeps.points import TableFile, table_flags
 from relhelpers.sweeps.request import read_request
 from relhelpers.sweeps.run import TIMEOUT, Running, failures, swept
 from relhelpers.sweeps.values import MAX_POINTS, check_size
@@ -38,6 +38,8 @@ def sweep(
     timeout: float = TIMEOUT,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | None = None,
 ) -> "pd.DataFrame":
     """Run a case, a model file or a sweep file at many points, and return a row for each.
 
@@ -68,6 +70,10 @@ def sweep(
         The decimal mark of a file of points, where the file leaves it open.
     sheet : str, optional
         The sheet to read, if that file is a workbook.
+    columns : mapping, optional
+        For a parameter, the heading of its column in that file, where the two differ.
+    ignore : sequence of str, optional
+        The headings of that file's columns that have no bearing.
 
     Returns
     -------
@@ -92,7 +98,8 @@ def sweep(
     if not isinstance(vary or {}, Mapping) or not isinstance(parameters or {}, Mapping):
         raise InputError("vary and parameters map names to values, as in {'strands': '10:40:2'}.")
     if isinstance(points, str | os.PathLike):
-        options = TableOptions(decimal, sheet=sheet, spelling=IN_PYTHON)
+        said = {"decimal": decimal, "sheet": sheet, "columns": columns, "ignore": ignore}
+        options = TableOptions.of(said, IN_PYTHON)
         points = TableFile(Path(points).expanduser(), options)
     elif points is not None:
         points = points.to_dict("records") if hasattr(points, "to_dict") else list(points)
@@ -148,8 +155,7 @@ def _command(
         "sweep",
         Path(subject),
         points=path,
-        decimal=options.decimal,
-        sheet=options.sheet,
+        **table_flags(options),
         vary=texts,
         p={name: value for name, value in plan.subject.values.items() if name in parameters},
     )

@@ -1,5 +1,8 @@
 import math
 import re
+from datetime import date
+from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -103,3 +106,42 @@ def test_a_file_as_people_save_it(tmp_path, encoding):
 def test_a_well_written_number_of_the_wrong_kind_gets_no_advice_on_spelling():
     with pytest.raises(InputError, match=r"not '2\.5'\.$"):
         Parameter("x", "int", 1).read("2.5")
+
+
+@pytest.mark.parametrize(
+    ("line", "typed", "expected"),
+    [
+        ("x: datetime.date = datetime.date(2024, 1, 1)", "2025-03-01", date(2025, 3, 1)),
+        ("x = date.today()", "2025-03-01", date(2025, 3, 1)),
+        ("x: list[date] | None = None", "[2025-03-01]", [date(2025, 3, 1)]),
+        ("x = Path('a')", "it's [b]", Path("it's [b]")),
+        ("x = (1, 2)", "[3, .inf]", (3, math.inf)),
+        ("x = Fraction(1, 2)", "1/3", Fraction(1, 3)),
+        ("x = np.linspace(0, 1)", "[1.5, 2]", np.array([1.5, 2])),
+    ],
+)
+def test_a_type_that_json_lacks_is_made_for_the_notebook(line, typed, expected):
+    parameter = declared_parameters(line)["x"]
+    assert repr(eval(parameter.source(parameter.read(typed)))) == repr(expected)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("x: date = date(2024, 1, 1)", "a date, such as"),
+        ("x = Weibull(2, 3)", "cannot be set from outside"),
+        ("x: Mode = Mode.FAST", "cannot be set from outside"),
+        ("x: timedelta | None = None", "cannot be set from outside"),
+    ],
+)
+def test_a_value_that_cannot_be_made_is_refused(line, message):
+    with pytest.raises(InputError, match=message):
+        declared_parameters(line)["x"].read("1/3/2025")
+
+
+def test_a_type_with_a_plain_default_takes_plain_values():
+    found = declared_parameters(
+        "rate: Rate = 1 / 3  # $\\lambda$: a rate\nday: date = '2024-01-01'"
+    )
+    assert found["rate"].read("0.5") == 0.5 and found["day"].source("2025-03-01") is None
+    assert (found["rate"].symbol, found["rate"].meaning) == ("\\lambda", "a rate")

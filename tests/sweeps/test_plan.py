@@ -195,3 +195,13 @@ def test_the_fingerprint_follows_all_that_the_rows_depend_on(monkeypatch):
         assert is_new(model)
     monkeypatch.setattr(planning, "package_code", lambda: "1.1")
     assert is_new(model)
+
+
+def test_a_column_of_points_can_be_named_or_ignored(tmp_path, capsys):
+    file = tmp_path / "p.csv"
+    file.write_text("Pipes,segments,Cost\n3,10,5\n4,10,6\n")
+    words = ["solve", "piping", "--points", str(file), "--target", "mean>0"]
+    assert main(words) == 2
+    assert "--column NAME=Pipes" in capsys.readouterr().err
+    assert main([*words, "--column", "lines=Pipes", "--ignore", "Cost"]) == 0
+    assert "lines = 3, segments = 10 is the first" in capsys.readouterr().out

@@ -24,11 +24,16 @@ return {{
     grid.colspecs = grid.colspecs:map(function(column) return {column[1]} end)
     return grid
   end,
-  -- A short formula is not broken at the end of a line.
   Math = function(formula)
+    -- Typst leaves no gap between a case and its condition.
+    formula.text = formula.text:gsub("\\begin{cases}.-\\end{cases}", function(cases)
+      return (cases:gsub("([^\\])&", "%1&\\quad "))
+    end)
+    -- A short formula is not broken at the end of a line.
     if formula.mathtype == "InlineMath" and #formula.text < 60 and formula.text:find("[-+=<>]") then
       return {pandoc.RawInline("typst", "#box["), formula, pandoc.RawInline("typst", "];")}
     end
+    return formula
   end,
   -- An equation, a list or a table stays on the page of the sentence that leads to it.
   Blocks = function(blocks)

@@ -43,6 +43,14 @@
 })
 #show <relhelpers-lead>: set block(sticky: true, width: 100%)
 #show math.equation.where(block: true): it => block(width: 100%, align(center, fitted(it)))
+// Pandoc writes \boxed as a box round a whole equation, which would take the page's width.
+#show math.equation: it => {
+  show box: frame => {
+    show math.equation.where(block: true): inner => math.equation(math.display(inner.body))
+    frame
+  }
+  it
+}
 
 #show figure: set block(above: 1.2em, below: 1.2em)
 // The figures' letters are wider than the text's, and look the same size when a little smaller.
