@@ -29,7 +29,7 @@ from relhelpers.reports.publish import Report
 
 _PUBLISHED = "application/vnd.relhelpers.published+json"
 _PACKAGES = "numpy scipy matplotlib pandas papermill nbconvert pypandoc_binary typst"
-_LONGEST_VALUE = 300
+_LONGEST_VALUE, _LONGEST_WORD = 300, 2500  # letters, in the list of parameters and in the command
 
 highlight = Highlight2HTML(pygments_lexer="ipython3")
 
@@ -99,8 +99,11 @@ def _to_html(
         "order": case.order,
         "style": style_sheet(maths=any(piece.math for piece in pieces)),
         "sections": [(h["id"], _words(h)) for piece in pieces for h in piece.select("h2[id]")],
-        "command": shlex.join(command),
-        "parameters": {name: _abridged(as_typed(value)) for name, value in parameters.items()},
+        "command": shlex.join(_abridged(word, _LONGEST_WORD) for word in command),
+        "parameters": {
+            name: _abridged(as_typed(value) or '""', _LONGEST_VALUE)
+            for name, value in parameters.items()
+        },
         "versions": {"relhelpers": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in _PACKAGES.split()},
     }
@@ -137,6 +140,5 @@ def _words(element: Any) -> str:
     return "".join(text for text in element.strings if text.parent.name != "annotation")
 
 
-def _abridged(text: str) -> str:
-    text = text or '""'
-    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]} … (see results.json)"
+def _abridged(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[:_LONGEST_VALUE]} … (see results.json)"
