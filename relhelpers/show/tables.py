@@ -13,7 +13,7 @@ from relhelpers.show.prose import Phrase, emit, literal, phrase
 
 _NUMERIC = re.compile(r"[−+]?(∞|[\d,.]+[\d\s,.×−±%⁻⁰¹²³⁴⁵⁶⁷⁸⁹]*)|–|")
 _ENDINGS = {
-    "differs": "**They differ.** The results of this report are those of relhelpers.",
+    "differs": "**The two differ.** The results of this report are those of relhelpers.",
     "no value": "A dash marks what that method cannot give at these parameters.",
 }
 
@@ -118,7 +118,7 @@ def against_engine(
     Examples
     --------
     >>> against_engine({"Mean life": (1 / 0.5, 2.0)}, "One unit.")  # doctest: +ELLIPSIS
-    {...'text/plain': 'One unit. They agree.'}
+    {...'text/plain': 'One unit. The two agree.'}
     """
     pairs = [(_as_float(formula), _as_float(engine)) for formula, engine in rows.values()]
     verdicts = [_verdict(formula, engine, tolerance, absolute) for formula, engine in pairs]
@@ -127,7 +127,7 @@ def against_engine(
     body = zip(rows, pairs, verdicts, strict=True)
     table(
         [(name, *pair, verdict)[:width] for name, pair, verdict in body],
-        phrase("{caption}", *(endings or ["They agree."]), caption=caption),
+        phrase("{caption}", *(endings or ["The two agree."]), caption=caption),
         ["Quantity", "By the formula", "By relhelpers", "Verdict"][:width],
         digits=6,
     )

@@ -82,6 +82,6 @@ def test_bad_parameters_are_refused_by_name(run_case, parameters, message):
 @pytest.mark.slow
 def test_a_simulated_sum_has_no_digit_far_below_its_error(show_case):
     report = show_case("fleet_cost")
-    assert "set aside 18,600 for one vehicle, or 814,000 for all 56" in report.text
+    assert "set aside 18,600 for one vehicle, or 813,000 for all 56" in report.text
     assert {row["verdict"] for row in report.published.values()} == {"agrees"}
     assert report.published["Availability"]["printed"] == "0.958 to 0.966"

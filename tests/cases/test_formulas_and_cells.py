@@ -106,10 +106,10 @@ def test_each_formula_agrees_with_the_engine_at_other_parameters(name, parameter
 @pytest.mark.parametrize(("name", "parameters"), BEYOND_THE_FORMULA)
 def test_beyond_its_reach_a_formula_gives_no_value_and_no_warning(name, parameters, shown):
     run(name, parameters)
-    assert "A dash marks" in shown.text and "They differ" not in shown.text
+    assert "A dash marks" in shown.text and "The two differ" not in shown.text
 
 
 def test_a_changed_formula_shows_in_the_report_and_leaves_the_results(shown, run_case):
     changed = run("piping", {}, lambda source: source.replace("return 1 - sum(", "return sum("))
-    assert "They differ" in shown.text and ">0.05</td>" in shown.html
+    assert "The two differ" in shown.text and ">0.05</td>" in shown.html
     assert changed["results"] == run_case("piping")["results"]

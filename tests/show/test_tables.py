@@ -64,7 +64,7 @@ def test_a_text_sees_the_notebooks_variables_and_keywords_come_first(shown):
 
 def test_formulas_that_agree_need_no_column_of_verdicts(shown):
     show.against_engine({"a": (1 + 1e-9, 1), "b": (np.inf, np.inf), "c": (np.zeros(1), 0)})
-    assert shown.text.endswith("They agree.") and len(rows(shown)[0]) == 3
+    assert shown.text.endswith("The two agree.") and len(rows(shown)[0]) == 3
 
 
 @pytest.mark.parametrize(
@@ -75,5 +75,5 @@ def test_formulas_that_agree_need_no_column_of_verdicts(shown):
 def test_a_changed_formula_is_reported_and_not_raised(shown, formula, verdict):
     show.against_engine({"changed": (formula, 1e-20), "kept": (2, 2)})
     assert [row[-1] for row in rows(shown)] == [verdict, "agrees"]
-    assert "They agree" not in shown.text
-    assert ("They differ" in shown.text) == (verdict == "differs")
+    assert "The two agree" not in shown.text
+    assert ("The two differ" in shown.text) == (verdict == "differs")
