@@ -1,0 +1,1 @@
+"""Hidden failures and the periodic tests that reveal them."""
