@@ -1,14 +1,12 @@
 """What an analysis is: a function from a `System` and a `Request` to one frozen `Result`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from pkgutil import resolve_name
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from relhelpers import check
-from relhelpers.analyses.system import System
 
 Use = Literal["evaluate", "report", "sweep"]
 
@@ -62,30 +60,6 @@ class Result:
 def section_only() -> Any:
     """A field that is for the result's section alone, and is neither JSON nor a column."""
     return field(repr=False, metadata={"section_only": True})
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """The line that offers an analysis. Nothing that it names is imported until it runs.
-
-    `function` is "module:function" within the package. The words are in
-    `show/sections/<name>.py`, unless `section` names another module there. With a `flag`, which
-    is the help for `--name`, it runs only when asked for, but in every report; with a `default`
-    too, the flag takes a count, as `--name [N]`.
-    """
-
-    name: str
-    function: str
-    applies: Callable[[System], object] = lambda system: system.has_lifetime
-    uses: tuple[Use, ...] = ("evaluate", "report", "sweep")
-    flag: str = ""
-    default: int | None = None
-    section: str = ""
-
-    def run(self, system: System, request: Request) -> Result | None:
-        """The result; None where the function finds that it has nothing to say."""
-        result: Result | None = resolve_name(f"relhelpers.{self.function}")(system, request)
-        return result
 
 
 def _names(record: Any) -> list[str]:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers import check
-from relhelpers.analyses.contract import Analysis, Request, Result, Use
-from relhelpers.analyses.offered import ANALYSES
+from relhelpers.analyses.contract import Request, Result, Use
+from relhelpers.analyses.offered import ANALYSES, Analysis
 from relhelpers.analyses.system import System
 from relhelpers.errors import InputError, did_you_mean
 

@@ -1,6 +1,36 @@
 """The analyses that are offered, in the order in which their sections are shown."""
 
-from relhelpers.analyses.contract import Analysis, Use
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+
+from relhelpers.analyses.contract import Request, Result, Use
+from relhelpers.analyses.system import System
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The line that offers an analysis. Nothing that it names is imported until it runs.
+
+    `function` is "module:function" within the package. The words are in
+    `show/sections/<name>.py`, unless `section` names another module there. With a `flag`, which
+    is the help for `--name`, it runs only when asked for, but in every report; with a `default`
+    too, the flag takes a count, as `--name [N]`.
+    """
+
+    name: str
+    function: str
+    applies: Callable[[System], object] = lambda system: system.has_lifetime
+    uses: tuple[Use, ...] = ("evaluate", "report", "sweep")
+    flag: str = ""
+    default: int | None = None
+    section: str = ""
+
+    def run(self, system: System, request: Request) -> Result | None:
+        """The result; None where the function finds that it has nothing to say."""
+        result: Result | None = resolve_name(f"relhelpers.{self.function}")(system, request)
+        return result
+
 
 _NO_SWEEP: tuple[Use, ...] = ("evaluate", "report")
 

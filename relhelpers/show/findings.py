@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
 
-from relhelpers.analyses.contract import Analysis, Result
+from relhelpers.analyses.contract import Result
 from relhelpers.analyses.findings import Findings
-from relhelpers.analyses.offered import ANALYSES
+from relhelpers.analyses.offered import ANALYSES, Analysis
 from relhelpers.show.page import Page, ReportPage
 from relhelpers.show.terminal import TerminalPage
 

@@ -16,10 +16,10 @@ from relhelpers.analyses.simulation.results import MissionReliability, Switching
 from relhelpers.models.model import Model
 from relhelpers.show import mission
 from relhelpers.show.findings import lead, section_module, sections
+from relhelpers.show.model_system import appendix, system
 from relhelpers.show.page import ReportPage
 from relhelpers.show.prose import text
 from relhelpers.show.sections import model_evidence
-from relhelpers.show.sections.model_system import appendix, system
 
 __all__ = [
     "answer",

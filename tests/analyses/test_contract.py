@@ -16,9 +16,9 @@ import pytest
 import relhelpers.analyses
 import relhelpers.show.sections
 from relhelpers import InputError, load_model, show
-from relhelpers.analyses.contract import Analysis, Request, Result
+from relhelpers.analyses.contract import Request, Result
 from relhelpers.analyses.findings import Findings, run_one
-from relhelpers.analyses.offered import ANALYSES
+from relhelpers.analyses.offered import ANALYSES, Analysis
 from relhelpers.cli.main import main
 from relhelpers.show.findings import section_module
 from relhelpers.show.page import ReportPage
