@@ -1,4 +1,4 @@
-"""The lifetime of a decision diagram: what networks and blocks with shared units come down to."""
+"""The lifetime of a decision diagram: what networks, fault trees and shared units come down to."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 from relhelpers.lifetimes.laws import Constant
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.methods.decision_diagrams import DecisionDiagram
+from relhelpers.methods.structure_function import StructureFunction
 from relhelpers.methods.tails import Array, Tails
 
 
@@ -18,11 +19,13 @@ class Chance(Constant):
 
 
 class Decision(Lifetime):
-    """A block given by a decision diagram, with one member for each layer."""
+    """A block given by a decision diagram or by gates, with a member for each layer or unit."""
 
     kind = "decision"
 
-    def __init__(self, diagram: DecisionDiagram, members: Sequence[Copies]) -> None:
+    def __init__(
+        self, diagram: DecisionDiagram | StructureFunction, members: Sequence[Copies]
+    ) -> None:
         self._set_members(members)
         self.diagram = diagram
 
@@ -40,11 +43,14 @@ class Decision(Lifetime):
             for unit, _ in self.members
         ]
         if density or not self._by_kinds:
-            return self.diagram.tails(units, density)
+            sf, cdf, pdf = self.diagram.tails(units, density)
+            return Tails(sf, cdf, pdf.clip(0))
         return self._by_kinds(units)
 
     @cached_property
     def _by_kinds(self) -> Callable[[Sequence[Tails]], Tails] | None:
+        if not isinstance(self.diagram, DecisionDiagram):
+            return None
         first: dict[Lifetime, int] = {}
         kinds = [first.setdefault(unit._simplest, at) for at, (unit, _) in enumerate(self.members)]
         return self.diagram.by_kinds(kinds)

@@ -19,7 +19,7 @@ from relhelpers.methods.tails import Array
 
 
 class Wired(Block):
-    """A network or a diagram."""
+    """A block whose members each have a labelled place: a network, diagram or fault tree."""
 
     wiring: ReducedNetwork
     labels: list[str]  # where each member stands

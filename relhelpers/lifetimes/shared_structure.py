@@ -1,7 +1,7 @@
 """A structure with shared units, translated into gates over independent units.
 
 The parts that hold no shared unit are independent, and so are the shared units themselves. The
-structure becomes one decision diagram over these. Where there are too many copies to list, it
+structure becomes one function of these. Where there are too many copies to list, it
 asks after the shared units first: given their states, the copies are independent again.
 """
 
@@ -13,25 +13,18 @@ import numpy as np
 
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.blocks import AtLeast
-from relhelpers.lifetimes.decision_block import Chance, Decision, decided
+from relhelpers.lifetimes.decision_block import Chance, Decision
 from relhelpers.lifetimes.laws import DEAD, PERFECT
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
-from relhelpers.methods.boolean_structure import (
-    MOST_STEPS,
-    Choice,
-    Fixed,
-    Gate,
-    Table,
-    Vote,
-    solve,
-    too_entangled,
-)
-from relhelpers.methods.decision_diagrams import FAILED, WORKING
+from relhelpers.methods.boolean_structure import Logic
+from relhelpers.methods.decision_diagrams import FAILED, WORKING, DecisionDiagram
 from relhelpers.methods.graphs import post_order
+from relhelpers.methods.structure_function import StructureFunction
 
-Steps = Generator[Any, Gate, Gate]
+Steps = Generator[Any, int, int]
 
+MOST_STEPS = 400_000
 _FEW_GATES = 2_000  # up to here, copies are listed one by one
 _FEW_UNITS = 64
 _GATES_FOR_A_STATE = 100  # about what each state of the shared units costs to ask after
@@ -51,8 +44,10 @@ def without_sharing(lifetime: Lifetime) -> Lifetime:
 
 def as_decision(lifetime: Lifetime) -> Lifetime:
     """The same as one decision block, in whose members the original laws still stand."""
-    diagram, order = solve(Translation(lifetime).top)
-    return decided(diagram, {at: gate.unit for at, gate in enumerate(order) if gate.unit})
+    gates = Translation(lifetime)
+    if gates.function.signal in (FAILED, WORKING):
+        return PERFECT if gates.function.signal else DEAD
+    return Decision(gates.function, [Copies(unit, 1) for unit in gates.units])
 
 
 def merged(members: Sequence[Copies]) -> list[Copies]:
@@ -64,16 +59,19 @@ def merged(members: Sequence[Copies]) -> list[Copies]:
 
 
 class Translation:
-    """A lifetime as gates over independent units; `top` is the gate of the whole.
+    """A lifetime as gates over independent `units`; `function` says when the whole works.
 
-    With `each_place`, the first copy of every member stays in view, and `first` gives its gate.
+    With `each_place`, the first copy of every member stays in view, and `first` gives its place
+    among the units.
     """
 
     def __init__(self, lifetime: Lifetime, each_place: bool = False) -> None:
-        self.first: dict[Lifetime, Gate] = {}
+        self.first: dict[Lifetime, int] = {}
+        self.units: list[Lifetime] = []
+        self._logic = Logic()
         self._each_place, self._work = each_place, -20 * len(lifetime.walk())
-        self._ends = {DEAD: Fixed(FAILED), PERFECT: Fixed(WORKING)}
-        self._shared: dict[Hashable, Gate] = {}
+        self._ends = {DEAD: FAILED, PERFECT: WORKING}
+        self._shared: dict[Hashable, int] = {}
         self._units: dict[Hashable, Lifetime] = {}
         self._bits: dict[Hashable, int] = {}
         self._held: dict[Lifetime, int] = {}  # the shared units in each block, as bits
@@ -83,7 +81,7 @@ class Translation:
         self._given: dict[tuple[Lifetime, Hashable, Lifetime], Lifetime] = {}
         for part in post_order(lifetime, _dependent_members):
             self._measure(part)
-        self.top = _run(self._gate(lifetime, each_place))
+        self.function = StructureFunction(self._logic, _run(self._gate(lifetime, each_place)))
 
     def _measure(self, part: Lifetime) -> None:
         """Note a block's shared units, and whether asking after them beats listing its members."""
@@ -99,7 +97,8 @@ class Translation:
             cost += len(part.members) * min(part.needed, part.size - part.needed + 1, cost)
         asking = max(_FEW_GATES, _GATES_FOR_A_STATE << min(held.bit_count(), 40))
         self._held[part], self._cost[part] = held, min(cost, asking)
-        is_large = isinstance(part, Decision) and sum(part.diagram.widths) > _LARGE_NETWORK
+        diagram = part.diagram if isinstance(part, Decision) else None
+        is_large = isinstance(diagram, DecisionDiagram) and diagram.size > _LARGE_NETWORK
         if cost > asking or (is_large and held.bit_count() <= 5):
             self._too_long.add(part)
 
@@ -109,14 +108,26 @@ class Translation:
     def _spend(self, work: int) -> None:
         self._work += work
         if self._work > MOST_STEPS:
-            raise too_entangled()
+            raise InputError(
+                "The shared units tie this structure's copies together in too many ways to solve "
+                f"exactly: listing them would take over {MOST_STEPS:,} steps.",
+                kind="too large",
+                remedy="Share fewer units, or join those that always act together into one block.",
+            )
+
+    def _unit(self, part: Lifetime) -> int:
+        self.units.append(part)
+        return self._logic.unit()
 
     def _gate(self, part: Lifetime, first: bool) -> Steps:
         """The gate of one new unit. A recursive call is written as `yield`."""
         self._spend(1)
         if not part.has_shared:
-            gate = Gate(part)
-            return self.first.setdefault(part, gate) if first else gate
+            if first and part in self.first:
+                return self._logic.units[self.first[part]]
+            if first:
+                self.first[part] = len(self.units)
+            return self._unit(part)
         if part.identity is not None:
             if part.identity not in self._shared:
                 self._shared[part.identity] = yield self._gate(
@@ -127,13 +138,15 @@ class Translation:
             return (yield self._asked(part, {}))
         if isinstance(part, AtLeast):
             return (yield self._vote(part, first))
-        gates = []
+        gates: list[int] = []
         for unit, _ in _members(part):
             gates.append((yield self._gate(unit, first)))
         if isinstance(part, Decision):
-            return Table(part.diagram, gates)
+            if isinstance(diagram := part.diagram, DecisionDiagram):
+                return self._logic.table(diagram, gates)
+            return self._logic.copied(diagram.logic, diagram.signal, gates)
         if isinstance(part, Mixture):
-            return _drawn(gates, part.shares.tolist())
+            return self._drawn(gates, part.shares.tolist())
         return gates[0]  # that of its inner block
 
     def _vote(self, block: AtLeast, first: bool) -> Steps:
@@ -157,13 +170,21 @@ class Translation:
                 rest.append(Copies(unit, count - listed))
         spare = sum(count for _, count in rest)
         needed = len(voters) + spare if block.needed == block.size else block.needed
-        reserves: dict[int, Gate] = {}
-        known: dict[Lifetime, Gate] = {}
+        reserves: dict[int, int] = {}
+        known: dict[Lifetime, int] = {}
         for lack in range(max(1, needed - len(voters)), min(needed, spare) + 1):
             reserves[lack] = yield self._asked(self._at_least(lack, rest), known)
-        return Vote(needed, voters, reserves)
+        return self._logic.vote(needed, voters, reserves)
 
-    def _asked(self, part: Lifetime, known: dict[Lifetime, Gate]) -> Steps:
+    def _drawn(self, gates: Sequence[int], shares: Sequence[float]) -> int:
+        """One of the gates, picked by a chain of tosses."""
+        (rest, later), *others = [pair for pair in zip(gates, shares, strict=True) if pair[1]][::-1]
+        for gate, share in others:
+            rest = self._logic.choice(self._unit(Chance(share, later)), gate, rest)
+            later += share
+        return rest
+
+    def _asked(self, part: Lifetime, known: dict[Lifetime, int]) -> Steps:
         """The gate of one new unit, found by asking after its shared units one at a time.
 
         Only one outcome comes about, so the blocks that are left may pass for independent.
@@ -173,7 +194,7 @@ class Translation:
         if part in self._ends:
             return self._ends[part]
         if part not in known and not part.has_shared:
-            known[part] = Gate(part)
+            known[part] = self._unit(part)
         elif part not in known:
             unit = part
             while unit.identity is None:
@@ -181,7 +202,7 @@ class Translation:
             inputs = [(yield self._gate(unit, False))]
             for state in (PERFECT, DEAD):
                 inputs.append((yield self._asked(self._if(part, unit.identity, state), known)))
-            known[part] = Choice(inputs=inputs)
+            known[part] = self._logic.choice(*inputs)
         return known[part]
 
     def _if(self, block: Lifetime, identity: Hashable, state: Lifetime) -> Lifetime:
@@ -231,15 +252,7 @@ def _dependent_members(part: Lifetime) -> list[Lifetime]:
     return [unit for unit, _ in _members(part) if unit.has_shared]
 
 
-def _drawn(gates: Sequence[Gate], shares: Sequence[float]) -> Gate:
-    """One of the gates, picked by a chain of tosses."""
-    (rest, later), *others = [pair for pair in zip(gates, shares, strict=True) if pair[1]][::-1]
-    for gate, share in others:
-        rest, later = Choice(inputs=[Gate(Chance(share, later)), gate, rest]), later + share
-    return rest
-
-
-def _run(steps: Steps) -> Gate:
+def _run(steps: Steps) -> int:
     """Run generators that yield their recursive calls, so that any depth goes."""
     stack: list[Steps] = [steps]
     result: Any = None
@@ -250,7 +263,7 @@ def _run(steps: Steps) -> Gate:
         except StopIteration as stop:
             stack.pop()
             result = stop.value
-    gate: Gate = result
+    gate: int = result
     return gate
 
 

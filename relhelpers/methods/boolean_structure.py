@@ -1,246 +1,241 @@
-"""A structure as logic gates over independent units, and from these its decision diagram.
+"""A structure as logic gates over independent units, simplified and cut into independent modules.
 
-The diagram is built by Bryant's method (1986). Its size depends on the order of the units, so
-a few orders are tried, after Fujii, Ootomo and Hori (1993).
+A signal says whether something works. It is twice the number of a gate, plus 1 if it is negated.
+Gate 0 never works, so the signals 0 and 1 are FAILED and WORKING.
 """
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from relhelpers.errors import InputError
-from relhelpers.methods.decision_diagrams import FAILED, MOST_NODES, WORKING, DecisionDiagram, Layer
-from relhelpers.methods.frontier_search import narrow_order
+from relhelpers.methods.decision_diagrams import FAILED, WORKING, DecisionDiagram
 from relhelpers.methods.graphs import post_order
 
-Choose = Callable[[int, int, int], int]
-
-MOST_STEPS = 400_000
-_BUDGETS = (20_000, MOST_STEPS)  # steps allowed to each order, in a first round and a second
-_FEW_USES = (3, 0, np.inf)
+_PASSES = 3
 
 
-@dataclass(eq=False)
-class Gate:
-    """An independent unit. Its subclasses are events that depend on other gates."""
+class Gate(NamedTuple):
+    """A "unit", or "all", "vote", "choice" or "table" of some signals. See `Logic` for each."""
 
-    unit: Any = None  # whatever the caller knows it by
-    inputs: Sequence["Gate"] = ()
-
-    def node(self, choose: Choose, inputs: list[int], depths: list[int]) -> int:
-        """Its node in the diagram, given those of its inputs and how far down each reaches."""
-        raise NotImplementedError
+    kind: str
+    inputs: tuple[int, ...] = ()
+    detail: Any = None
 
 
-class Fixed(Gate):
-    """An event that is sure, or impossible."""
+class Module(NamedTuple):
+    """Gates that have nothing in common with the rest, each after its inputs.
 
-    def __init__(self, value: int) -> None:
-        self.value = value
+    Its `variables` are the units and the smaller modules that it asks after.
+    """
 
-    def node(self, choose: Choose, inputs: list[int], depths: list[int]) -> int:
-        return self.value
-
-
-class Choice(Gate):
-    """The second input if the first works, and otherwise the third."""
-
-    def node(self, choose: Choose, inputs: list[int], depths: list[int]) -> int:
-        return choose(*inputs)
+    gates: list[int]
+    variables: list[int]
 
 
-class Vote(Gate):
-    """Works if `needed` voters do. If j of them are lacking, `reserves[j]` decides."""
+class Logic:
+    """Gates in the making. Each method returns a signal, and makes no gate that it can avoid."""
 
-    def __init__(self, needed: int, voters: Sequence[Gate], reserves: dict[int, Gate]) -> None:
-        self.needed, self.lacks, self.voters = needed, list(reserves), len(voters)
-        self.inputs = [*voters, *reserves.values()]
+    def __init__(self) -> None:
+        self.gates = [Gate("never")]
+        self.units: list[int] = []  # the signal of each
+        self._known: dict[Hashable, int] = {}
 
-    def node(self, choose: Choose, inputs: list[int], depths: list[int]) -> int:
-        row = dict(zip(self.lacks, inputs[self.voters :], strict=True))
-        most = max(self.lacks, default=0)
-        for done, at in enumerate(sorted(range(self.voters), key=lambda at: -depths[at]), 1):
-            row[0] = WORKING
-            lacks = range(
-                max(1, self.needed - self.voters + done), min(self.needed, most + done) + 1
-            )
-            row = {j: choose(inputs[at], row[j - 1], row.get(j, FAILED)) for j in lacks}
-        return row[self.needed]
+    def unit(self) -> int:
+        """A new independent unit."""
+        self.units.append(self._new(Gate("unit")))
+        return self.units[-1]
 
+    def all_of(self, inputs: Iterable[int]) -> int:
+        """Works if all its inputs do."""
+        kept = dict.fromkeys(inputs)
+        kept.pop(WORKING, None)
+        if FAILED in kept or not kept.keys().isdisjoint([signal ^ 1 for signal in kept]):
+            return FAILED
+        if len(kept) < 2:
+            return next(iter(kept), WORKING)
+        return self._once(frozenset(kept), Gate("all", tuple(kept)))
 
-class Table(Gate):
-    """A decision diagram whose layers ask after the inputs."""
+    def any_of(self, inputs: Iterable[int]) -> int:
+        """Works if one of its inputs does."""
+        return self.all_of([signal ^ 1 for signal in inputs]) ^ 1
 
-    def __init__(self, diagram: DecisionDiagram, inputs: Sequence[Gate]) -> None:
-        self.diagram, self.inputs = diagram, inputs
+    def vote(
+        self, needed: int, voters: Sequence[int], reserves: Mapping[int, int] | None = None
+    ) -> int:
+        """Works if `needed` voters do. If j of them are lacking, `reserves[j]` decides."""
+        needed -= voters.count(WORKING)
+        voters = [signal for signal in voters if signal > WORKING]
+        reserves = {j: one for j, one in (reserves or {}).items() if 0 <= needed - j <= len(voters)}
+        inputs = (*voters, *reserves.values())
+        if needed <= 1:
+            return self.any_of(inputs) if needed == 1 else WORKING
+        if len(reserves) <= 1 and (least := needed - min(reserves, default=0)) >= len(voters):
+            return self.all_of(inputs) if least == len(voters) else FAILED
+        gate = Gate("vote", inputs, (needed, tuple(reserves)))
+        return self._once(gate, gate)
 
-    def node(self, choose: Choose, inputs: list[int], depths: list[int]) -> int:
-        below = [FAILED, WORKING]
-        for (_, low, high), asked in zip(self.diagram.layers[::-1], inputs[::-1], strict=True):
-            branches = zip(high.tolist(), low.tolist(), strict=True)
-            below = [choose(asked, below[up], below[down]) for up, down in branches]
-        return below[self.diagram.root]
+    def choice(self, test: int, high: int, low: int) -> int:
+        """The signal `high` if `test` works, and otherwise `low`."""
+        if test <= WORKING or high == low:
+            return high if test else low
+        if low <= WORKING:
+            return self.all_of([test, high ^ low]) ^ low
+        if high <= WORKING:
+            return self.all_of([test ^ 1, low ^ high]) ^ high
+        gate = Gate("choice", (test, high, low))
+        return self._once(gate, gate)
 
+    def table(self, diagram: DecisionDiagram, inputs: Sequence[int]) -> int:
+        """A `DecisionDiagram` whose layers ask after the inputs."""
+        if max(inputs) > WORKING:
+            return self._new(Gate("table", tuple(inputs), diagram))
+        node = diagram.root
+        for layer, works in zip(diagram.layers, inputs, strict=True):
+            node = (layer.high if works else layer.low)[node]
+        return int(node)
 
-def too_entangled() -> InputError:
-    """The refusal of a structure whose shared units tie too much together."""
-    return InputError(
-        "The shared units tie this structure together in too many ways to solve exactly: its "
-        f"decision diagram would take over {MOST_STEPS:,} steps. Share fewer units, or join "
-        "those that always act together into one shared block."
-    )
+    def below(self, top: int) -> list[int]:
+        """The gates that a signal depends on, each after its inputs."""
+        gates = self.gates
+        return post_order(top >> 1, lambda at: [one >> 1 for one in gates[at].inputs], key=int)
 
+    def copied(self, source: "Logic", top: int, units: Sequence[int]) -> int:
+        """A signal of another logic, with these signals for its units. It is simplified on the way.
 
-def solve(top: Gate) -> tuple[DecisionDiagram, list[Gate]]:
-    """The decision diagram of a gate, and the units that its layers refer to by number."""
-    gates = post_order(top, lambda gate: gate.inputs)
-    uses = Counter(below for gate in gates for below in gate.inputs)
-    visits = _visits(gates, uses)
-    orders: dict[float, list[Gate]] = {}
-    # A network's own diagram is known to be of a fair size, so copying it is not held against it.
-    given = sum(sum(gate.diagram.widths) for gate in gates if isinstance(gate, Table))
-    for budget in (_BUDGETS[0], _BUDGETS[1] + min(2 * given, 2 * _BUDGETS[1])):
-        for few in _FEW_USES:
-            order = orders[few] = orders.get(few) or _order(top, visits, uses, few)
-            if any(order == orders[other] for other in _FEW_USES[: _FEW_USES.index(few)]):
+        An "all" that only feeds another is merged into it. Inputs that always appear together
+        become one gate, which is often a module.
+        """
+        gates, order = source.gates, source.below(top)
+        uses = Counter(signal >> 1 for at in order for signal in gates[at].inputs)
+        inputs: dict[int, list[int]] = {}
+        users = defaultdict(list)
+        merged = set()
+        for at in reversed(order):
+            if at in merged or not gates[at].inputs:
                 continue
-            try:
-                nodes = _Nodes(len(order), budget + 4 * len(gates))
-                return nodes.layered(nodes.build(gates, order)), order
-            except OverflowError:
+            is_all, waiting = gates[at].kind == "all", list(gates[at].inputs[::-1])
+            kept = inputs[at] = []
+            while waiting:
+                below = (signal := waiting.pop()) >> 1
+                if is_all and not signal & 1 and uses[below] == 1 and gates[below].kind == "all":
+                    merged.add(below)
+                    waiting += gates[below].inputs[::-1]
+                else:
+                    kept.append(signal)
+                    users[signal].append(at)
+        made = {0: FAILED} | {old >> 1: new for old, new in zip(source.units, units, strict=True)}
+        company = {signal: hash(tuple(held)) for signal, held in users.items() if len(held) > 1}
+        for at, signals in reversed(inputs.items()):
+            new = [made[signal >> 1] ^ signal & 1 for signal in signals]
+            if gates[at].kind == "all":
+                together = defaultdict(list)
+                for old, signal in zip(signals, new, strict=True):
+                    together[company.get(old) or (old,)].append(signal)
+                new = [self.all_of(each) if each[1:] else each[0] for each in together.values()]
+            made[at] = self._like(gates[at], new)
+        return made[top >> 1] ^ top & 1
+
+    def simplified(self, top: int) -> tuple["Logic", int]:
+        """A new logic with the same units, and the signal in it."""
+        logic = self
+        for _ in range(_PASSES):
+            old, logic = logic, Logic()
+            top = logic.copied(old, top, [logic.unit() for _ in old.units])
+            if len(logic.gates) == len(old.gates):
+                break
+        return logic, top
+
+    def modules(self, top: int) -> list[Module]:
+        """The modules of a signal, smallest first. Gates are regrouped in place to make more.
+
+        A gate is one if all below it is met only while a depth-first walk is inside it (Dutuit
+        and Rauzy, 1996).
+        """
+        entered, left, last = self._dates(top)
+        spans, roots = {}, []
+        for at, end in left.items():
+            inside = [(*spans[one >> 1], one) for one in self.gates[at].inputs if one > WORKING]
+            spans[at] = entered[at], last[at]
+            if not inside:
                 continue
-    raise too_entangled()
+            first, final = min(inside)[0], max(span[1] for span in inside)
+            spans[at] = min(first, entered[at]), max(final, last[at])
+            if self.gates[at].kind == "all":
+                roots += self._regroup(at, sorted(inside), entered[at], end)
+            if entered[at] < first and final < end:
+                roots.append(at)
+        closed = set(roots)
+        return [self.module(root, closed) for root in roots]
 
+    def module(self, root: int, others: set[int]) -> Module:
+        """The gates from this one down to the units, and to the roots of other modules."""
 
-def _visits(gates: Sequence[Gate], uses: Counter[Gate]) -> dict[Gate, Sequence[Gate]]:
-    """Each gate's inputs, in an order that keeps together those that have gates in common."""
-    common: dict[Gate, int] = {}  # as bits
-    weight: dict[Gate, int] = {}
-    visits, bit = {}, 1
-    for gate in gates:
-        inputs = visits[gate] = gate.inputs
-        common[gate], weight[gate] = 0, bool(inputs) + sum(weight[below] for below in inputs)
-        for below in inputs:
-            common[gate] |= common[below]
-        if uses[gate] > 1 and not isinstance(gate, (Fixed, Choice)):
-            common[gate], bit = common[gate] | bit, bit * 2
-        if isinstance(gate, Vote):
-            voters = inputs[: gate.voters]
-            sets = [_bits(common[voter]) for voter in voters] if len(voters) > 2 else None
-            heaviest = sorted(range(len(voters)), key=lambda at: -weight[voters[at]])
-            if sets:
-                first = min(heaviest, key=lambda at: (-weight[voters[at]], len(sets[at])))
-                heaviest = narrow_order(sets, first)[0]
-            visits[gate] = [*(voters[at] for at in heaviest), *inputs[gate.voters :]]
-    return visits
+        def is_open(at: int) -> bool:
+            return bool(self.gates[at].inputs) and (at == root or at not in others)
 
+        def below(at: int) -> list[int]:
+            return [one >> 1 for one in self.gates[at].inputs] if is_open(at) else []
 
-def _bits(number: int) -> list[int]:
-    found = []
-    while number:
-        found.append(number.bit_length())
-        number ^= 1 << found[-1] - 1
-    return found
+        order = post_order(root, below, key=int)
+        return Module([*filter(is_open, order)], [at for at in order if at and not is_open(at)])
 
-
-def _order(
-    top: Gate, visits: dict[Gate, Sequence[Gate]], uses: Counter[Gate], few: float
-) -> list[Gate]:
-    """Units depth first, but each new one beside a known neighbour that has only `few` uses."""
-    after: dict[Gate, Gate | None] = {}
-    ends: dict[Gate, Gate] = {}  # the last unit of each gate that has been visited
-    here = start = Gate()
-    after[start] = None
-    stack = [(top, False)]
-    while stack:
-        gate, finished = stack.pop()
-        if finished:
-            ends[gate] = here
-        elif gate.unit is not None and gate not in ends:
-            after[gate], after[here] = after[here], gate
-            here = ends[gate] = gate
-        elif gate not in ends and gate.inputs:
-            known = [below for below in gate.inputs if below in ends and uses[below] <= few]
-            if known and isinstance(gate, Vote):
-                here = ends[min(known, key=uses.__getitem__)]
-            stack += [(gate, True), *((below, False) for below in reversed(visits[gate]))]
-    order = []
-    while following := after[start]:
-        order.append(start := following)
-    return order
-
-
-class _Nodes:
-    """A reduced, ordered decision diagram in the making. Past its budget it overflows."""
-
-    def __init__(self, units: int, budget: int) -> None:
-        self.units, self.budget = units, budget
-        self.nodes = [(units, FAILED, FAILED), (units, WORKING, WORKING)]  # level, high, low
-        self.numbers: dict[tuple[int, int, int], int] = {}
-        self.chosen: dict[tuple[int, int, int], int] = {}
-
-    def build(self, gates: Sequence[Gate], order: Sequence[Gate]) -> int:
-        depth = {unit: level for level, unit in enumerate(order)}
-        made = {unit: self.node(level, WORKING, FAILED) for unit, level in depth.items()}
-        for gate in gates:
-            if gate not in made:
-                depths = [depth[below] for below in gate.inputs]
-                made[gate] = gate.node(self.choose, [made[below] for below in gate.inputs], depths)
-                depth[gate] = max(depths, default=0)
-        return made[gates[-1]]
-
-    def node(self, level: int, high: int, low: int) -> int:
-        if high == low:
-            return low
-        number = self.numbers.setdefault((level, high, low), len(self.nodes))
-        if number == len(self.nodes):
-            self.nodes.append((level, high, low))
-        return number
-
-    def choose(self, test: int, high: int, low: int) -> int:
-        """The node for "`high` if `test` works, else `low`". It does not recurse."""
-        nodes, chosen = self.nodes, self.chosen
-        results: list[int] = []
-        stack = [(test, high, low, -1)]
-        self.budget -= 1
-        while stack and self.budget > 0:
-            test, high, low, level = stack.pop()
-            if level >= 0:
-                results[-2:] = [self.node(level, results[-2], results[-1])]
-                chosen[test, high, low] = results[-1]
-            elif test <= WORKING or high == low:
-                results.append(high if test else low)
-            elif high == WORKING and low == FAILED:
-                results.append(test)
-            elif (known := chosen.get((test, high, low))) is not None:
-                results.append(known)
+    def _dates(self, top: int) -> tuple[dict[int, int], dict[int, int], dict[int, int]]:
+        """When a depth-first walk enters each gate, leaves it, and meets it for the last time."""
+        entered: dict[int, int] = {}
+        left, last, stack, date = {}, {}, [top >> 1], 0
+        while stack:
+            date += 1
+            if (at := stack.pop()) < 0:
+                left[~at] = last[~at] = date
+            elif at in entered:
+                last[at] = date
             else:
-                self.budget -= 1
-                (i, a1, a0), (j, b1, b0), (k, c1, c0) = nodes[test], nodes[high], nodes[low]
-                level = min(i, j, k)
-                if i > level:
-                    a1 = a0 = test
-                if j > level:
-                    b1 = b0 = high
-                if k > level:
-                    c1 = c0 = low
-                stack += (test, high, low, level), (a0, b0, c0, -1), (a1, b1, c1, -1)
-        if stack:
-            raise OverflowError
-        return results[0]
+                entered[at] = date
+                stack += [~at, *[signal >> 1 for signal in self.gates[at].inputs[::-1]]]
+        return entered, left, last
 
-    def layered(self, root: int) -> DecisionDiagram:
-        levels, highs, lows = np.array(self.nodes).T
-        here, start = np.unique([FAILED, WORKING, root], return_inverse=True)
-        layers, total = [], 0
-        while (level := int(levels[here].min())) < self.units:
-            asked = levels[here] == level
-            ahead = np.where(asked, [lows[here], highs[here]], here)
-            here, led = np.unique(ahead.ravel(), return_inverse=True)
-            layers.append(Layer(level, *led.reshape(2, -1)))
-            if (total := total + len(here)) > MOST_NODES:
-                raise OverflowError
-        return DecisionDiagram(layers, int(start[2]))
+    def _regroup(
+        self, at: int, spans: list[tuple[int, int, int]], start: int, end: int
+    ) -> list[int]:
+        """Give independent groups of an "all" gate's inputs their own gates, which are returned."""
+        groups: list[list[int]] = []
+        is_free: list[bool] = []
+        reach = 0
+        for first, final, signal in spans:
+            if first > reach:
+                groups.append([])
+                is_free.append(first > start)
+            groups[-1].append(signal)
+            is_free[-1] &= final < end
+            reach = max(reach, final)
+        if len(groups) == 1 or not any(is_free):
+            return []
+        before = len(self.gates)
+
+        def joined(group: list[int]) -> int:
+            return self._new(Gate("all", tuple(group))) if group[1:] else group[0]
+
+        free = [joined(group) for group, is_so in zip(groups, is_free, strict=True) if is_so]
+        tied = [one for group, so in zip(groups, is_free, strict=True) if not so for one in group]
+        self.gates[at] = Gate("all", (joined(free), *tied) if tied else tuple(free))
+        return list(range(before, len(self.gates)))
+
+    def _like(self, gate: Gate, inputs: list[int]) -> int:
+        if gate.kind == "vote":
+            needed, lacks = gate.detail
+            voters = len(inputs) - len(lacks)
+            return self.vote(
+                needed, inputs[:voters], dict(zip(lacks, inputs[voters:], strict=True))
+            )
+        if gate.kind == "all":
+            return self.all_of(inputs)
+        return self.choice(*inputs) if gate.kind == "choice" else self.table(gate.detail, inputs)
+
+    def _once(self, key: Hashable, gate: Gate) -> int:
+        if key not in self._known:
+            self._known[key] = self._new(gate)
+        return self._known[key]
+
+    def _new(self, gate: Gate) -> int:
+        self.gates.append(gate)
+        return 2 * len(self.gates) - 2

@@ -45,9 +45,10 @@ def distinct(columns: NDArray[Any], keys: NDArray[Any]) -> tuple[NDArray[Any], I
 class DecisionDiagram:
     """Whether a structure works, decided by asking after one unit in each layer."""
 
-    def __init__(self, layers: Sequence[Layer], root: int) -> None:
-        self.layers, self.root = layers, root
+    def __init__(self, layers: Sequence[Layer], root: int, most_pairs: int = _MOST_PAIRS) -> None:
+        self.layers, self.root, self._most_pairs = layers, root, most_pairs
         self.widths = [len(layer.low) for layer in layers] + [2]
+        self.size = sum(self.widths)
 
     def reduced(self) -> "DecisionDiagram":
         """Merge the nodes that have the same future, and drop the layers that decide nothing."""
@@ -73,7 +74,7 @@ class DecisionDiagram:
             if density:
                 for layer, deciding in self._deciding(units, at, held):
                     found[2, at] += np.where(deciding != 0, deciding * units[layer].pdf[at], 0.0)
-        return Tails(found[WORKING], found[FAILED], found[2].clip(0) if density else NO_DENSITY)
+        return Tails(found[WORKING], found[FAILED], found[2] if density else NO_DENSITY)
 
     def deciding_chances(self, units: Sequence[Tails]) -> Array:
         """For each layer, the chance that its unit decides, and the risk if that unit works."""
@@ -83,7 +84,7 @@ class DecisionDiagram:
             risk = np.array([[1.0], [0.0]])
             for layer, deciding in self._deciding(units, at, held):
                 (_, low, high), unit = self.layers[layer], units[layer]
-                found[layer, :, at] = deciding.clip(0), (held[layer] * risk[high]).sum(axis=0)
+                found[layer, :, at] = deciding, (held[layer] * risk[high]).sum(axis=0)
                 risk = risk[low] * unit.cdf[at] + risk[high] * unit.sf[at]
         return found
 
@@ -120,7 +121,7 @@ class DecisionDiagram:
     def _chunks(self, times: int, held: bool) -> list[slice]:
         size = max(16, _CELLS_IN_CACHE // max(self.widths))
         if held:
-            size = max(1, min(size, _MOST_CELLS_HELD // sum(self.widths)))
+            size = max(1, min(size, _MOST_CELLS_HELD // self.size))
         return [slice(at, at + size) for at in range(0, times, size)]
 
     def _descend(self, units: Sequence[Tails], at: slice) -> Iterator[Array]:
@@ -143,7 +144,7 @@ class DecisionDiagram:
         At a node it is R(high) − R(low). Subtracting would lose the digits, so both branches are
         followed together, and the outcomes in which they part are summed.
         """
-        gaps, steps = self._pairs
+        gaps, steps = self.pairs
         for layer in reversed(range(len(steps))):
             (low, high, own), unit = steps[layer], units[layer]
             yield layer, (chances[layer] * gaps[own]).sum(axis=0)
@@ -161,7 +162,7 @@ class DecisionDiagram:
         return found
 
     @cached_property
-    def _pairs(self) -> tuple[Array, list[Sequence[NDArray[np.int32]]]]:
+    def pairs(self) -> tuple[Array, list[Sequence[NDArray[np.int32]]]]:
         """The gaps of the last pairs, and for each layer where its pairs and its nodes lead."""
         first = second = np.zeros(0, dtype=np.intp)
         steps: list[Sequence[NDArray[np.int32]]] = []
@@ -172,11 +173,11 @@ class DecisionDiagram:
             keys, led = np.unique(np.where(one == two, 0, one * width + two), return_inverse=True)
             steps.append(np.split(led.astype(np.int32), [len(first), 2 * len(first)]))
             first, second = np.divmod(keys, width)
-            if (total := total + len(keys)) > _MOST_PAIRS:
+            if (total := total + len(keys)) > self._most_pairs:
                 raise InputError(
                     "This structure is too entangled for its density, quantiles or importance to "
-                    f"be found exactly: they need over {_MOST_PAIRS:,} pairs of decision nodes. "
-                    "Split it into blocks that have no units in common."
+                    f"be found exactly: they need over {self._most_pairs:,} pairs of decision "
+                    "nodes. Split it into blocks that have no units in common."
                 )
         return (first - second).astype(float)[:, None], steps
 

@@ -21,6 +21,7 @@ from relhelpers import (
     shared,
     standby,
 )
+from relhelpers.methods import diagram_building
 
 UNIT = Exponential(rate=1)
 TIMES = np.array([1e-20, 0.01, 0.7, 30])
@@ -134,8 +135,8 @@ def test_refusals():
         parallel(pumps(supply), pumps(supply).scaled(2)).sf(1)
 
 
-@pytest.mark.slow
-def test_a_tangle_is_refused():
+def test_a_tangle_is_refused(monkeypatch):
+    monkeypatch.setattr(diagram_building, "MOST_NODES_MADE", 50_000)
     rng, units = random.Random(0), [shared(UNIT) for _ in range(120)]
     with pytest.raises(InputError, match="in too many ways"):
         series(*(parallel(*rng.sample(units, 4)) for _ in range(200))).sf(1)

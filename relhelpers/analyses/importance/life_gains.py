@@ -162,9 +162,7 @@ def _work(block: Lifetime) -> float:
     if isinstance(block, AtLeast):
         return len(block.members) + counting_work(block.needed, block._counts) / 100
     inner = block._inner or block
-    return len(block.members) + (
-        sum(inner.diagram.widths) / 20 if isinstance(inner, Decision) else 0
-    )
+    return len(block.members) + (inner.diagram.size / 20 if isinstance(inner, Decision) else 0)
 
 
 def _regrouped(system: Lifetime) -> Lifetime:

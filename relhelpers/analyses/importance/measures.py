@@ -1,6 +1,6 @@
 """How much one unit matters to a system: Birnbaum's measure, and the three that follow from it."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,8 @@ from relhelpers.lifetimes.laws import DEAD, PERFECT
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.lifetimes.standby import Standby
-from relhelpers.methods.tails import Array
+from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tree_logic import TreeLogic
 
 MOST_DEPENDENT_PLACES = 24
 
@@ -63,17 +64,39 @@ def importance(lifetime: object, times: ArrayLike) -> list[dict[str, Any]]:
         raise InputError("Importance needs at least one time.")
     with np.errstate(all="ignore"):
         risk = system.cdf(t)
+        effects = _in_all_states(system, t)
+        return [_row(name, path, effect, risk) for (path, name), effect in effects.items()]
+
+
+def event_importance(logic: TreeLogic, events: Sequence[Tails]) -> list[dict[str, Any]]:
+    """The rows of `importance` for a tree's basic events, from the tails of each, in one pass.
+
+    The tree need not be a lifetime. Under `not` or `xor` an event may lower the risk: its
+    Birnbaum measure is then negative.
+    """
+    with np.errstate(all="ignore"):
+        risk, found = logic.tails(events, False).cdf, logic.deciding_chances(events)
         return [
-            {
-                "component": component,
-                "path": path,
-                "birnbaum": np.minimum(deciding, 1).tolist(),
-                "criticality": np.minimum(removed / risk, 1).tolist(),
-                "raw": np.maximum((spared + deciding) / risk, 1).tolist(),
-                "rrw": np.maximum(risk / spared, 1).tolist(),
-            }
-            for (path, component), (deciding, spared, removed) in _in_all_states(system, t).items()
+            _row(
+                name, name, Effect(deciding, spared, deciding * event.cdf), risk, logic.is_coherent
+            )
+            for name, event, (deciding, spared) in zip(logic.events, events, found, strict=True)
         ]
+
+
+def _row(
+    name: str, path: str, effect: Effect, risk: Array, is_coherent: bool = True
+) -> dict[str, Any]:
+    deciding, spared, removed = effect
+    least = float(is_coherent)  # rounding must not take a measure past its bounds
+    return {
+        "component": name,
+        "path": path,
+        "birnbaum": deciding.clip(least - 1, 1).tolist(),
+        "criticality": (removed / risk).clip(0 if is_coherent else None, 1).tolist(),
+        "raw": np.maximum((spared + deciding) / risk, least).tolist(),
+        "rrw": np.maximum(risk / spared.clip(0), least).tolist(),
+    }
 
 
 def _in_all_states(system: Lifetime, t: Array) -> dict[tuple[str, str], Effect]:

@@ -18,8 +18,6 @@ from relhelpers.lifetimes.networks import Wired
 from relhelpers.lifetimes.shared_structure import Translation, check_same, merged
 from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.methods import life_rules
-from relhelpers.methods.boolean_structure import solve
-from relhelpers.methods.decision_diagrams import DecisionDiagram
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Tails
 
@@ -57,16 +55,11 @@ class Places:
         self.below: dict[Lifetime, list[tuple[str, str, Lifetime]]] = {}
         self.original: dict[Lifetime, Lifetime] = {}
         self.top = self._unfolded(system)
-        self._diagram: DecisionDiagram | None = None
+        self._gates: Translation | None = None
         self._roots, self._units = [self.top], [self.top]
         if self.top.has_shared:
-            gates = Translation(self.top, each_place=True)
-            self._diagram, order = solve(gates.top)
-            asked = [order[layer.unit] for layer in self._diagram.layers]
-            self._units = [gate.unit for gate in asked if gate.unit]
-            self._roots = list(gates.first)
-            first = set(gates.first.values())
-            self._layers = [layer for layer, gate in enumerate(asked) if gate in first]
+            self._gates = Translation(self.top, each_place=True)
+            self._roots, self._units = list(self._gates.first), self._gates.units
         self._own_name = _label(system)
 
     def listed(self) -> Iterator[Place]:
@@ -88,11 +81,11 @@ class Places:
         parts = [part for root in self._roots for part in post_order(root, _weighed_members)]
         evaluate(parts + self._units, t, tails)
         weights = {}
-        if self._diagram is None:
+        if self._gates is None:
             weights[self.top] = Weight(np.ones_like(t), np.zeros_like(t))
         elif self._units:
-            found = self._diagram.deciding_chances([tails[unit] for unit in self._units])
-            weights = {self._units[layer]: Weight(*found[layer]) for layer in self._layers}
+            found = self._gates.function.deciding_chances([tails[unit] for unit in self._units])
+            weights = {unit: Weight(*found[at].clip(0)) for unit, at in self._gates.first.items()}
         for part in reversed(parts):
             if part in weights and (units := _weighed_members(part)):
                 deciding, spared = weights[part]
@@ -154,7 +147,7 @@ def _weighed_members(part: Lifetime) -> list[Lifetime]:
 
 def _deciding_chances(block: Lifetime, units: Sequence[Tails]) -> Array:
     if isinstance(block, Decision):
-        return block.diagram.deciding_chances(units)
+        return block.diagram.deciding_chances(units).clip(0)
     if isinstance(block, AtLeast):
         return in_at_least(block.needed, units, [count for _, count in block.members])
     if not isinstance(block, Mixture):
@@ -187,7 +180,7 @@ def _steps(block: Lifetime, inside: Sequence[Copies]) -> list[tuple[str, str]]:
         step = name = _label(unit)
         if isinstance(block, Wired):
             spot = str(block.labels[at])
-            name = spot if block.kind == "diagram" and not unit.name else name
+            name = spot if block.kind != "network" and not unit.name else name
             step = name if spot == name else f"{spot}/{name}"
         met[step] += 1
         steps.append((f"/{step}" + f" #{met[step]}" * (met[step] > 1), name))
