@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relhelpers import check
+from relhelpers.analyses.proof_tests.schedule import ProofTest
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.lifetime import Lifetime
 
@@ -42,6 +43,8 @@ class System:
     idle_laws: list[list[dict[str, Lifetime]]]  # by subset, state and component, if idle units age
     repair: Lifetime | RepairMoments | str | None
     component_repairs: dict[str, Lifetime]
+    crews: dict[str | None, int]  # by the name of the block; None is the whole system
+    proof_tests: dict[str, ProofTest]  # by the name of the component
     warnings: list[str]
     _mixtures: dict[int, Lifetime] = field(default_factory=dict, init=False)
 
@@ -63,7 +66,7 @@ class System:
     @property
     def has_repair(self) -> bool:
         """Whether the whole system, or any of its components, is repaired."""
-        return self.repair is not None or bool(self.component_repairs)
+        return self.repair is not None or bool(self.component_repairs or self.proof_tests)
 
     @property
     def year(self) -> float | None:

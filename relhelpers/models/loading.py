@@ -12,17 +12,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.analyses.proof_tests.schedule import ProofTest
 from relhelpers.errors import InputError, ModelWarning, did_you_mean, nearest_name
 from relhelpers.inputs.fields import Entry, Field, Label, check_format
 from relhelpers.inputs.tables.options import TABLE, names_a_file
 from relhelpers.inputs.yaml_file import Node, read_yaml, to_node
 from relhelpers.lifetimes.law_table import LAWS, SYNONYMS
-from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.models.keys import COMPONENT, FORMAT, MODEL
 from relhelpers.models.law_keys import PARAMETERS, amended, law_name
-from relhelpers.models.model import Model, RepairMoments
+from relhelpers.models.model import Model
 from relhelpers.models.parts import Parts, by_subset, check_subsets
 from relhelpers.models.records import Evidence, Read, Records, named_logs
+from relhelpers.models.repair_keys import components_with, read_crews, read_renewal
 from relhelpers.models.states_and_phases import read_mission, read_operation, time_law
 
 MAX_SUBSETS = 100
@@ -184,6 +185,14 @@ def _changed(root: Node, path: str, new: Node) -> Node:
 
 def _put(node: Node, kind: Field, path: str, new: Node) -> Node:
     children = kind.children(node)
+    if path.startswith("*.") and "*" not in children:  # every entry that has the rest of the path
+        changed = {}
+        for name, entry in node.entries.items():
+            with suppress(LookupError):
+                changed[name] = _put(entry, children[name], path[2:], new)
+        if not changed:
+            raise LookupError(f"nothing there has '{path[2:]}'.", "Check the path.")
+        return replace(node, value={**node.entries, **changed})
     # A name may hold dots, so take the longest key that fits.
     starts = [path[:end] for end in range(len(path), 0, -1) if path[end : end + 1] in ("", ".")]
     key = next((start for start in starts if start in children), None)
@@ -255,7 +264,8 @@ def _build(
     operation, share_bounds = (
         read_operation(section, logged) if "operation" in file else (None, None)
     )
-    component_repairs = _component_repairs(file, used)
+    repairs, tests = (components_with(file, key, used) for key in ("repair", "proof_test"))
+    crews = read_crews(file, parts, used)
     return Model(
         name=file.get("name") or Path(file.node.source).stem,
         source=file.node.source,
@@ -280,8 +290,10 @@ def _build(
             [parts.laws(changes[name], u + 1) for name in stages]
             for u in range(subsets if idle_units_age else 0)
         ],
-        repair=_system_repair(file),
-        component_repairs=component_repairs,
+        repair=read_renewal(file),
+        component_repairs={name: time_law(law) for name, law in repairs.items()},
+        crews=crews,
+        proof_tests={name: ProofTest(**test) for name, test in tests.items()},
         warnings=evidence.warnings + parts.warnings,
         evidence=evidence,
     )
@@ -348,24 +360,3 @@ def _count_subsets(entries: list[Entry]) -> int:
                 f"{len(lists[0].values)}. Give one value for each subset of states, or one number."
             )
     return len(lists[0].values) if lists else 1
-
-
-def _system_repair(file: Entry) -> Lifetime | RepairMoments | str | None:
-    repair = file.get("repair")
-    if not isinstance(repair, Entry):
-        return repair
-    return time_law(repair) if "law" in repair else RepairMoments(repair["mean"], repair["std"])
-
-
-def _component_repairs(file: Entry, used: set[str]) -> dict[str, Lifetime]:
-    repaired = {name: part for name, part in file["components"].items() if "repair" in part}
-    first = file if "repair" in file else next(iter(repaired.values()), None)
-    if first and "mission" in file:
-        raise first.error("repair", "missions follow one another without repair. Remove 'repair'.")
-    if repaired and "repair" in file:
-        raise file.error(
-            "repair",
-            f"'repair' is given both for the whole system and for '{next(iter(repaired))}'. "
-            "Keep one of the two kinds.",
-        )
-    return {name: time_law(part["repair"]) for name, part in repaired.items() if name in used}
