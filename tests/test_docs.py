@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,6 +17,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?ms)^```(\w*)\n(.*?)^```$")
 FILE_NAME = re.compile(r"# ([\w/-]+\.\w+)\n")
+SOURCE_EDIT = re.compile(r"# (relhelpers/[\w/]+\.py)(, at the end|, in (\w+))?\n")
 STATED = re.compile(r"(?m)^print\(.*\)  # (.*)$")
 
 
@@ -29,11 +31,25 @@ def prose(page):
 
 def run(command, folder):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
+    own_package = {"PYTHONPATH": str(folder)} if (folder / "relhelpers").exists() else {}
+    env = os.environ | {"PATH": path} | own_package
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
     assert done.returncode == 0, f"{command[-1]}\n{done.stderr}"
     return done.stdout
+
+
+def edit_package(edit, text, folder):
+    """Write a file, add to its end, or add to a list in it, in the folder's own copy."""
+    if not (folder / "relhelpers").exists():
+        shutil.copytree(ROOT / "relhelpers", folder / "relhelpers")
+    path, (_, adds, table) = folder / edit[1], edit.groups()
+    source = path.read_text(encoding="utf-8") if adds else ""
+    if table:
+        imports, _, row = text.rpartition("\n\n")
+        before, opening, after = source.partition(f"\n{table} = [\n")
+        assert opening, edit[0]
+        source, text = f"{before}\n{imports}{opening}{row}", after
+    path.write_text(source + text, encoding="utf-8")
 
 
 WITH_EXAMPLES = [page for page in PAGES if {"sh", "python"} & {kind for kind, _ in blocks(page)}]
@@ -46,7 +62,9 @@ def test_the_examples_run_and_print_what_they_say(page, tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     program, printed = "", ""
     for kind, text in blocks(page):
-        if named := FILE_NAME.match(text):
+        if edit := SOURCE_EDIT.match(text):
+            edit_package(edit, text[edit.end() :], tmp_path)
+        elif named := FILE_NAME.match(text):
             (tmp_path / named[1]).write_text(text[named.end() :], encoding="utf-8")
         elif kind == "sh":
             printed = run(["sh", "-ec", text], tmp_path)
