@@ -117,7 +117,7 @@ def sweep(
             plan,
             Path(out or scratch).expanduser(),
             running,
-            _command(subject, vary or {}, points, parameters or {}, plan) if out else [],
+            _command(subject, vary or {}, points, parameters or {}, plan),
             report=report and out is not None,
             each_report=each_report,
         ) as journal,
@@ -148,7 +148,9 @@ def _command(
     """The command that does the same, which the report shows."""
     texts = []
     for name, values in vary.items():
-        listed = values if isinstance(values, str) else as_typed(plan.points.varied[name])[1:-1]
+        listed = (
+            values if isinstance(values, str) else as_typed(plan.points.varied[name][:2000])[1:-1]
+        )
         texts.append(f"{name}={listed if len(listed) < 2000 else listed[:2000] + '…'}")
     path, options = points if isinstance(points, TableFile) else (points and "FILE", TableOptions())
     return rebuild_command(

@@ -54,6 +54,9 @@ def test_the_index_has_each_finding_and_the_errata_page_each_erratum(built, html
         assert report.find(id="relhelpers-finding").p in entry("p")
         assert report.img["src"] == entry.img["src"]
         rows = json.loads((built / case.name / "results.json").read_bytes())["published"]
+        if not rows:
+            assert not errata.find(id=case.name)
+            continue
         section = takewhile(lambda tag: tag.name != "h2", errata.find(id=case.name).next_siblings)
         section = [tag for tag in section if tag.name in ("p", "div")]
         listed = sum(len(tag.select("tbody tr, strong")) for tag in section)
