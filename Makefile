@@ -24,6 +24,7 @@ lab: .venv/installed
 	. .venv/bin/activate && python -m jupyterlab notebooks
 
 # All benchmarks, or some: make bench ONLY="build sweep"
+# TREES="folder …" gives the benchmark of fault trees your own Open-PSA files.
 bench: .venv/installed-dev
 	.venv/bin/python tests/benchmarks/run.py $(ONLY)
 

@@ -19,6 +19,7 @@ from .lifetimes.base_law import Law as Law
 from .lifetimes.blocks import at_least as at_least
 from .lifetimes.blocks import parallel as parallel
 from .lifetimes.blocks import series as series
+from .lifetimes.fault_trees import fault_tree as fault_tree
 from .lifetimes.laws import Constant as Constant
 from .lifetimes.laws import Exponential as Exponential
 from .lifetimes.laws import Gamma as Gamma
