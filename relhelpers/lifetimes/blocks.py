@@ -10,9 +10,11 @@ from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import Block
 from relhelpers.lifetimes.base_law import as_members
+from relhelpers.lifetimes.coupled_block import CoupledBlock
 from relhelpers.lifetimes.laws import Exponential, Weibull
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.methods.counting import at_least_tails, counting_work
+from relhelpers.methods.coupling import Coupling, as_load
 from relhelpers.methods.tails import Array, Tails
 
 MOST_WORK = 20_000_000
@@ -61,6 +63,15 @@ class AtLeast(Block):
         return at_least_tails(self.needed, inputs, self._counts, density)
 
 
+class LoadSharing(CoupledBlock):
+    """All units run, at the speed `rule.speeds_at(down)`."""
+
+    def equivalent(self) -> Lifetime | None:
+        first, *later = self.rule.speeds_at(np.arange(min(self.rule.spare + 1, 10**6))).tolist()
+        is_steady = first and set(later) <= {first}
+        return AtLeast(self.needed, self.members).scaled(1 / first) if is_steady else None
+
+
 def series(*members: object) -> AtLeast:
     """A block that works while all its members do: R = ∏ Rᵢ.
 
@@ -78,23 +89,25 @@ def series(*members: object) -> AtLeast:
     return AtLeast(sum(count for _, count in units), units, "series")
 
 
-def parallel(*members: object) -> AtLeast:
+def parallel(*members: object, load_sharing: object = None) -> AtLeast | LoadSharing:
     """A block that works while any member does: F = ∏ Fᵢ. All run from the start.
 
     Parameters
     ----------
     *members : Lifetime or Copies
         Each mention is an independent unit, unless it is `shared`.
+    load_sharing : list or dict, optional
+        As for `at_least`.
 
     Examples
     --------
     >>> round(parallel(Exponential(mean=100).copies(2)).mean(), 6)
     150.0
     """
-    return AtLeast(1, as_members(members), "parallel")
+    return _vote(1, as_members(members), "parallel", load_sharing)
 
 
-def at_least(needed: int, *members: object) -> AtLeast:
+def at_least(needed: int, *members: object, load_sharing: object = None) -> AtLeast | LoadSharing:
     """A block that works while enough of its units do: m out of n. All run from the start.
 
     Parameters
@@ -103,6 +116,9 @@ def at_least(needed: int, *members: object) -> AtLeast:
         How many units must work.
     *members : Lifetime or Copies
         Each mention is an independent unit, unless it is `shared`.
+    load_sharing : list or dict, optional
+        The speed at which each survivor ages while 0, 1, 2, … units are down, where the last holds
+        for all greater numbers. Or `{"exponent": g}`, for the speed (n/alive)^g among n units.
 
     Examples
     --------
@@ -110,7 +126,13 @@ def at_least(needed: int, *members: object) -> AtLeast:
     50.0
     """
     check.count(needed=needed)
-    return AtLeast(int(needed), as_members(members))
+    return _vote(int(needed), as_members(members), "at_least", load_sharing)
+
+
+def _vote(needed: int, units: list[Copies], kind: str, load: object) -> AtLeast | LoadSharing:
+    size = sum(count for _, count in units)
+    rule = Coupling(needed, size, as_load(load, size))
+    return AtLeast(needed, units, kind) if rule.load is None else LoadSharing(units, rule)
 
 
 def _series_as_one_law(members: Sequence[Copies]) -> Lifetime | None:

@@ -9,8 +9,7 @@ from scipy import special
 
 from relhelpers import check
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.base_law import Law as Law
-from relhelpers.lifetimes.base_law import as_lifetime as as_lifetime
+from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.lifetime import Lifetime, Size
 from relhelpers.methods import incomplete_gamma
 from relhelpers.methods.tails import (

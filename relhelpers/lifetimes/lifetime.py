@@ -13,7 +13,7 @@ from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.methods import batches
 from relhelpers.methods.arguments import as_probabilities
-from relhelpers.methods.graphs import post_order as post_order
+from relhelpers.methods.graphs import post_order
 from relhelpers.methods.moments import SURVEY_TIMES, mean_and_variance
 from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails

@@ -1,4 +1,4 @@
-"""Cold standby: one unit runs at a time, and the waiting ones do not age."""
+"""Standby: spares wait until a running unit fails. Cold ones do not age meanwhile."""
 
 from collections.abc import Hashable, Sequence
 from itertools import accumulate
@@ -10,16 +10,13 @@ from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import as_members
-from relhelpers.lifetimes.laws import (
-    DEAD,
-    PERFECT,
-    Exponential,
-    Gamma,
-    Weibull,
-)
+from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.coupled_block import CoupledBlock
+from relhelpers.lifetimes.laws import DEAD, PERFECT, Exponential, Gamma, Weibull
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.methods.convolution import SumTable
+from relhelpers.methods.coupling import Coupling
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Tails, complement
 
@@ -30,6 +27,8 @@ MOST_TERMS = 2_000_000
 
 class Standby(DependentBlock):
     """The members' lifetimes one after another, until they run out or a change-over fails."""
+
+    needed, dormancy = 1, 0.0
 
     def __init__(self, members: Sequence[Copies], switch: float) -> None:
         self._set_members(members)
@@ -55,6 +54,20 @@ class Standby(DependentBlock):
         block = Standby(members, self.switch)
         block.name = self.name
         return block
+
+
+class WarmStandby(CoupledBlock):
+    """Standby in which spares age, or several units run. It is no `Standby`, which is cold."""
+
+    kind = "standby"
+
+    def __init__(self, members: Sequence[Copies], rule: Coupling) -> None:
+        super().__init__(members, rule)
+        self.dormancy, self.switch = rule.dormancy, rule.switch
+
+    def equivalent(self) -> Lifetime | None:
+        is_hot = self.dormancy == self.switch == 1 or self.needed == self.size
+        return AtLeast(self.needed, self.members) if is_hot else None
 
 
 class Sum(Lifetime):
@@ -115,8 +128,10 @@ class Delayed(Lifetime):
         return self.delay + self.life.mean(), self.life.var()
 
 
-def standby(*members: object, switch: float = 1.0) -> Standby:
-    """A block whose members run one at a time, and do not age while they wait: cold standby.
+def standby(
+    *members: object, switch: float = 1.0, dormancy: float = 0.0, needed: int = 1
+) -> Standby | WarmStandby:
+    """A block whose first members run, while the others wait to take over in turn.
 
     Parameters
     ----------
@@ -124,14 +139,21 @@ def standby(*members: object, switch: float = 1.0) -> Standby:
         In the order of use.
     switch : float
         The probability that a change-over succeeds. One that fails ends the block.
+    dormancy : float
+        The speed at which a waiting unit ages, from 0 (cold) to 1 (hot). A dead spare is skipped.
+    needed : int
+        How many units must run.
 
     Examples
     --------
     >>> round(standby(Exponential(mean=100).copies(2), switch=0.9).mean(), 6)
     190.0
     """
-    check.probability(switch=switch)
-    return Standby(as_members(members), float(switch))
+    check.probability(switch=switch, dormancy=dormancy)
+    check.count(needed=needed)
+    units = as_members(members)
+    rule = Coupling(int(needed), sum(n for _, n in units), None, float(dormancy), float(switch))
+    return WarmStandby(units, rule) if dormancy or needed > 1 else Standby(units, rule.switch)
 
 
 def _as_one_law(members: Sequence[Copies], switch: float) -> Lifetime:

@@ -17,12 +17,13 @@ from relhelpers.inputs.fields import (
     key_node,
 )
 from relhelpers.inputs.yaml_file import Node
-from relhelpers.lifetimes.base_block import Block
 from relhelpers.lifetimes.blocks import AtLeast, at_least, parallel, series
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.markov_block import Markov, markov
 from relhelpers.lifetimes.networks import Diagram, Network, diagram, network
 from relhelpers.lifetimes.standby import Standby, standby
 from relhelpers.methods.graphs import post_order
+from relhelpers.models.dependent_keys import LOAD_SHARING, MARKOV
 from relhelpers.models.law_keys import BySubset, Keys, one_or_by_subset
 
 MAX_COUNT = 10**12
@@ -38,6 +39,7 @@ MEMBERS = ByShape(
 Values = Mapping[str, Any]  # a block's keys, as they are in one subset of states
 
 _ENDS = ("in", "out")
+_STANDBY_OPTIONS = ("switch", "dormancy", "needed")
 
 
 class Use(NamedTuple):
@@ -55,7 +57,7 @@ class BlockRow(NamedTuple):
     `MEMBERS`, and it is made by `cls(*members, **other_keys)`.
     """
 
-    cls: type[Block]
+    cls: type[Lifetime]
     keys: Keys
     optional: tuple[str, ...] = ()
     shortening: tuple[str, ...] = ()  # keys whose larger values give a shorter life
@@ -86,13 +88,35 @@ def _listed(members: Any) -> list[Use]:
 
 
 def _check_enough(block: Entry, what: str) -> None:
-    needed, size = block["at_least"], sum(use.units for use in _listed(block["of"]))
+    key, members = ("at_least", "of") if "at_least" in block else ("needed", "standby")
+    needed, size = block.get(key, 1), sum(use.units for use in _listed(block[members]))
     if (needed := max(needed.values) if isinstance(needed, BySubset) else needed) > size:
         raise block.error(
-            "at_least",
+            key,
             f"{what} needs {needed} of only {size} members. "
-            f"Lower 'at_least' to {size} or less, or add members.",
+            f"Lower '{key}' to {size} or less, or add members.",
         )
+
+
+def _markov(values: Values, _: list[Copies]) -> Lifetime:
+    plan = values["markov"]
+    return markov(plan["start"], plan["working"], plan["rates"])
+
+
+def _check_markov(block: Entry, what: str) -> str | None:
+    """A misspelt state would silently be a failed one, or cut a move off."""
+    plan = block["markov"].values[0] if isinstance(block["markov"], BySubset) else block["markov"]
+    states = dict.fromkeys(state for move in plan["rates"] for state in move[:2])
+    reached = _reached(plan["start"], [move[:2] for move in plan["rates"]])
+    if lost := [state for state in states if state not in reached]:
+        return f"{what} can never reach its state '{lost[0]}'. Check its spelling and its moves."
+    if plan["start"] not in plan["working"]:
+        return f"{what} starts in '{plan['start']}', which is not 'working', so its life is 0."
+    return None
+
+
+def _options(values: Values, *keys: str) -> dict[str, Any]:
+    return {key: values[key] for key in keys if key in values}
 
 
 def _network(values: Values, members: list[Copies]) -> Lifetime:
@@ -183,30 +207,49 @@ _ROWS = [
     ),
     BlockRow(
         AtLeast,
-        {"parallel": (MEMBERS, "Works while one of these members works.")},
-        build=lambda _, members: parallel(*members),
+        {"parallel": (MEMBERS, "Works while one of these members works."), **LOAD_SHARING},
+        optional=("load_sharing",),
+        shortening=("load_sharing",),
+        build=lambda values, members: parallel(*members, **_options(values, "load_sharing")),
     ),
     BlockRow(
         AtLeast,
         {
             "at_least": (one_or_by_subset(ORDINAL), "Works while this many members work."),
             "of": (MEMBERS, "The members, as [a, b] or {a: 2, b: 1}."),
+            **LOAD_SHARING,
         },
-        shortening=("at_least",),
-        build=lambda values, members: at_least(values["at_least"], *members),
+        optional=("load_sharing",),
+        shortening=("at_least", "load_sharing"),
+        build=lambda values, members: at_least(
+            values["at_least"], *members, **_options(values, "load_sharing")
+        ),
         check=_check_enough,
     ),
     BlockRow(
         Standby,
         {
-            "standby": (MEMBERS, "These members run one at a time; waiting ones do not age."),
+            "standby": (MEMBERS, "The first members run; the others wait, and take over in turn."),
             "switch": (
                 one_or_by_subset(PROBABILITY),
                 "The probability that a change-over succeeds.",
             ),
+            "dormancy": (
+                one_or_by_subset(PROBABILITY),
+                "The speed at which a waiting unit ages: 0 (cold) when absent, up to 1 (hot).",
+            ),
+            "needed": (one_or_by_subset(ORDINAL), "How many members must run; 1 when absent."),
         },
-        optional=("switch",),
-        build=lambda values, members: standby(*members, switch=values.get("switch", 1.0)),
+        optional=_STANDBY_OPTIONS,
+        shortening=("dormancy", "needed"),
+        build=lambda values, members: standby(*members, **_options(values, *_STANDBY_OPTIONS)),
+        check=_check_enough,
+    ),
+    BlockRow(
+        Markov,
+        {"markov": (MARKOV, "One unit that moves between states at constant rates.")},
+        build=_markov,
+        check=_check_markov,
     ),
     BlockRow(
         Network,

@@ -15,6 +15,7 @@ from relhelpers.inputs.fields import (
     PROBABILITY,
     ByShape,
     Choice,
+    Entry,
     Field,
     Flag,
     Label,
@@ -41,6 +42,9 @@ _BLOCK_HINTS = {
     "law": "A part with a law belongs under 'components'.",
     "directed": "Move it inside 'network', beside 'links'.",
     **dict.fromkeys(["k", "m", "k_of_n", "vote"], "Write {at_least: 2, of: {pump: 3}}."),
+    **dict.fromkeys(["dormancy", "needed", "switch"], "Only a 'standby' block has it."),
+    **dict.fromkeys(["start", "working", "rates"], "Move it inside 'markov'."),
+    "load_sharing": "Only 'parallel' and 'at_least' blocks have it.",
 }
 
 
@@ -48,7 +52,7 @@ class _Block(Choice):
     def __init__(self, rows: Mapping[str, BlockRow]) -> None:
         self.options: Mapping[str, Record] = {
             kind: Record(
-                {**row.keys, **_MARKS},
+                {**row.keys, **_MARKS, **_CREWS},
                 tuple(key for key in row.keys if key not in row.optional),
                 _BLOCK_HINTS,
             )
@@ -83,6 +87,22 @@ class _Either(Choice):
         return self.options[bool(self.sign(node.value))]
 
 
+class _Model(Record):
+    def read(self, node: Node, what: str) -> Entry:
+        file = super().read(node, what)
+        if "components" not in file:
+            if not any("markov" in block for block in file.get("blocks", {}).values()):
+                raise node.error(f"{what} lacks 'components'. Add it. {self.keys['components'][1]}")
+            file["components"] = Entry()
+            file["components"].node = node
+        return file
+
+    def schema(self) -> dict[str, Any]:
+        either = [{"required": ["components"]}, {"required": ["blocks"]}]
+        return super().schema() | {"type": "object", "anyOf": either}
+
+
+_CREWS: Keys = {"crews": (ORDINAL, "How many units can be in repair at once; no limit if absent.")}
 _DESCRIPTION: Keys = {"description": (Label(), "A note for the reader.")}
 _MARKS: Keys = {
     "shared": (Flag(), "Whether this is one physical unit wherever it is mentioned."),
@@ -91,16 +111,32 @@ _MARKS: Keys = {
 _DATA: Keys = {"data": (DATA, "A failure log to fit the law to, in place of its parameters.")}
 _TIME_LAW = LawField([law for law in LAWS if law != "constant"], {})
 
+_PROOF_TEST = Record(
+    {
+        "interval": (POSITIVE, "The time between tests."),
+        "offset": (NON_NEGATIVE, "The first test is at offset + interval; 0 when absent."),
+        "coverage": (PROBABILITY, "The share of the failure rate that is tested; 1 when absent."),
+    },
+    required=("interval",),
+)
+
 COMPONENT = LawField(
     LAWS,
-    {**_DATA, **_MARKS, "repair": (_TIME_LAW, "The law of the time to restore this unit alone.")},
+    {
+        **_DATA,
+        **_MARKS,
+        "repair": (_TIME_LAW, "The law of the time to restore this unit alone."),
+        "proof_test": (_PROOF_TEST, "Failures stay hidden until a periodic test."),
+    },
     by_subset=True,
 )
 BLOCK = _Block(BLOCKS)
 
 _CHANGE = Record(
     {"law": (Label(), "The probability law."), **SUBSET_PARAMETERS, **_DATA},
-    hints=dict.fromkeys(["shared", "repair"], "Only the law can differ from state to state.")
+    hints=dict.fromkeys(
+        ["shared", "repair", "proof_test"], "Only the law can differ from state to state."
+    )
     | {"alpha": WEIBULL_FORMS},
 )
 _STAGE: Keys = {
@@ -177,7 +213,7 @@ _REPAIR = ByShape(
         ),
     }
 )
-MODEL = Record(
+MODEL = _Model(
     {
         "name": (Label(), "The title of the report."),
         "format": (Number(str(FORMAT), FORMAT, FORMAT, whole=True), "The version of the format."),
@@ -200,9 +236,9 @@ MODEL = Record(
         "operation": (_OPERATION, "Operation states, and how the system moves among them."),
         "mission": (_MISSION, "A phased mission."),
         "repair": (_REPAIR, "The time to renew the whole system after it fails."),
+        **_CREWS,
         "$schema": (Label(), "Where an editor finds this schema."),
-    },
-    required=("components",),
+    }
 )
 
 

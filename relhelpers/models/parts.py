@@ -13,6 +13,7 @@ from relhelpers.lifetimes.law_table import LAWS
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.models.block_table import BLOCKS, Use, kind_of
+from relhelpers.models.dependent_keys import subset_levels
 from relhelpers.models.law_keys import BySubset
 
 
@@ -118,7 +119,7 @@ class Parts:
                     f"'{use.name}' is shared, so it is one physical unit and cannot have a count "
                     f"of {use.units}. Give it a count of 1, or remove 'shared'."
                 )
-        if not any(use.units for use in uses):
+        if not any(use.units for use in uses) and "markov" not in block:
             raise block.node.error(f"block '{name}' has no members. Give it at least one.")
         if row.check and (warning := row.check(block, f"block '{name}'")):
             self.warnings.append(f"{self.blocks.node.place(name)}: {warning}")
@@ -126,24 +127,20 @@ class Parts:
         return [use for use in uses if use.units]
 
     def _check_dependent(self, order: list[str]) -> None:
-        reasons = {
-            "shared": "There a unit's ageing depends on the others, but a shared one is also at "
-            "work elsewhere. Move it out of the block, or remove 'shared'.",
-            "repair": "Its availability would depend on which unit is running, so units are not "
-            "independent. Use 'parallel', or renew the whole system by a top-level 'repair'.",
-        }
-        for mark, reason in reasons.items():
-            holds: dict[str, str] = {}
-            for name in order:
-                entry = self.entries[name]
-                use = next((use for use in self.uses.get(name, ()) if use.name in holds), None)
-                if use and issubclass(BLOCKS[kind_of(entry)].cls, DependentBlock):
-                    raise use.node.error(
-                        f"'{holds[use.name]}' has '{mark}' and lies inside the {kind_of(entry)} "
-                        f"block '{name}'. {reason}"
-                    )
-                if use or entry.get(mark):
-                    holds[name] = holds[use.name] if use else name
+        holds: dict[str, str] = {}
+        for name in order:
+            entry = self.entries[name]
+            use = next((use for use in self.uses.get(name, ()) if use.name in holds), None)
+            shares_load = "load_sharing" in entry
+            if use and (shares_load or issubclass(BLOCKS[kind_of(entry)].cls, DependentBlock)):
+                kind = "load-sharing" if shares_load else kind_of(entry)
+                raise use.node.error(
+                    f"'{holds[use.name]}' has 'shared' and lies inside the {kind} block '{name}'. "
+                    "There a unit's ageing depends on the others, but a shared one is also at "
+                    "work elsewhere. Move it out of the block, or remove 'shared'."
+                )
+            if use or entry.get("shared"):
+                holds[name] = holds[use.name] if use else name
 
 
 def law_of(entry: Entry, u: int = 1) -> Lifetime:
@@ -158,15 +155,17 @@ def by_subset(entry: Entry) -> dict[str, BySubset]:
 
 def check_subsets(entry: Entry, what: str) -> None:
     """Refuse values that make a smaller subset of states outlive a larger one."""
-    lists = {key: value for key, value in by_subset(entry).items() if len(set(value.values)) > 1}
+    lists = {key: x for key, x in by_subset(entry).items() if x.values[1:] != x.values[:-1]}
     for key, (values, node) in lists.items():
         if "law" not in entry:
             effect = -1 if key in BLOCKS[kind_of(entry)].shortening else 1
         else:
             effect = LAWS[entry["law"]].keys[key].effect if len(lists) == 1 else 0
         if effect:
-            wrong = [effect * (b - a) > 0 for a, b in pairwise(values)]
+            wrong = [(effect * (b - a) > 0).any() for a, b in pairwise(subset_levels(values))]
             remedy = f"List '{key}' from the {'largest' if effect > 0 else 'smallest'} value."
+            if key == "markov":
+                remedy = "Each list of 'working' states must lie within the one before."
         else:
             with located(entry.node, what):
                 laws = [law_of(entry, u) for u in range(1, len(values) + 1)]

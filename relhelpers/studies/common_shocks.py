@@ -14,7 +14,7 @@ from relhelpers.errors import InputError
 from relhelpers.lifetimes.blocks import series
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.lifetimes.phase_type import Stages
+from relhelpers.lifetimes.markov_block import Markov
 from relhelpers.lifetimes.shared_units import shared
 from relhelpers.methods.arguments import draw_count, numbers
 from relhelpers.methods.tails import Array
@@ -127,7 +127,7 @@ class CommonShocks:
             for hit, rate in self._rates.items():
                 if hit & left:
                     rates[at, stages.index(left - hit)] += rate / len(left)
-        return Stages(rates).named("standby")
+        return Markov(rates, 0, np.arange(len(rates)) < len(rates) - 1).named("standby")
 
     def regression(self, unit: int, *others: ArrayLike) -> Any:
         """The mean life of a unit, given the lives of all the others in order.

@@ -104,7 +104,7 @@ OWN = {
 }
 
 
-@pytest.fixture(scope="module", params=[*BLOCKS, *OWN])
+@pytest.fixture(scope="module", params=[*EXAMPLES, *OWN])
 def block(request, tmp_path_factory):
     if request.param in OWN:
         return OWN[request.param].named("it")
