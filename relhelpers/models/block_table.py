@@ -1,6 +1,6 @@
 """The one table of blocks: for each kind its keys in a model file, its members and its class."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from relhelpers.errors import did_you_mean
@@ -18,11 +18,13 @@ from relhelpers.inputs.fields import (
 )
 from relhelpers.inputs.yaml_file import Node
 from relhelpers.lifetimes.blocks import AtLeast, at_least, parallel, series
+from relhelpers.lifetimes.fault_trees import FaultTree
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.markov_block import Markov, markov
 from relhelpers.lifetimes.networks import Diagram, Network, diagram, network
 from relhelpers.lifetimes.standby import Standby, standby
 from relhelpers.methods.graphs import post_order
+from relhelpers.models import fault_tree_keys
 from relhelpers.models.dependent_keys import LOAD_SHARING, MARKOV
 from relhelpers.models.law_keys import BySubset, Keys, one_or_by_subset
 
@@ -64,6 +66,8 @@ class BlockRow(NamedTuple):
     members: Callable[[Entry], list[Use]] | None = None
     build: Callable[[Values, list[Copies]], Lifetime] | None = None
     check: Callable[[Entry, str], str | None] | None = None  # refuses, or returns a warning
+    # For a block with names of its own; it is given its name, and those of all parts.
+    check_names: Callable[[Entry, str, Collection[str]], None] | None = None
 
     def uses(self, block: Entry) -> list[Use]:
         """The members that a block of this kind mentions, in order."""
@@ -269,6 +273,14 @@ _ROWS = [
         members=_diagram_units,
         build=_diagram,
         check=_check_diagram,
+    ),
+    BlockRow(
+        FaultTree,
+        {"fault_tree": (fault_tree_keys.TREE, "Fails when the top event of these gates occurs.")},
+        members=lambda block: [Use(*leaf, 1) for leaf in fault_tree_keys.leaves(block)],
+        build=fault_tree_keys.build,
+        check=fault_tree_keys.check,
+        check_names=fault_tree_keys.check_names,
     ),
 ]
 BLOCKS: Mapping[str, BlockRow] = {next(iter(row.keys)): row for row in _ROWS}

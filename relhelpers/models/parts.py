@@ -112,6 +112,8 @@ class Parts:
 
     def _checked_uses(self, name: str, block: Entry) -> list[Use]:
         row = BLOCKS[kind_of(block)]
+        if row.check_names:
+            row.check_names(block, name, self.entries)
         uses = row.uses(block)
         for use in uses:
             if self.entries[self.known(use)].get("shared") and use.units > 1:

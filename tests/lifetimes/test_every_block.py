@@ -46,6 +46,8 @@ EXAMPLES = {
     "standby": "{standby: [a, b, c], switch: 0.9}",
     "network": "{network: {source: s, sink: t, links: [[s, m, a], [m, t, b], [s, t, c]]}}",
     "diagram": "{diagram: [[in, a], [in, b], [a, c], [b, c], [c, out]]}",
+    "fault_tree": "{fault_tree: {top: t, gates: "
+    "{t: {or: [x, y]}, x: {and: [a, b]}, y: {and: [a, c]}}}}",
 }
 A, B, C = (Weibull(shape=k, scale=3).named(name) for k, name in enumerate("abc", 1))
 TIMES = np.array([0.3, 1.5, 4])
