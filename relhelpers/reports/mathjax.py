@@ -24,8 +24,6 @@ _FONTS = {
     r"\rm": r"\mathrm", r"\bf": r"\mathbf", r"\it": r"\mathit", r"\mit": r"\mathit",
     r"\sf": r"\mathsf", r"\tt": r"\mathtt", r"\cal": r"\mathcal", r"\scr": r"\mathscr",
 }  # fmt: skip
-# Each stands between the two halves of its group.
-_INFIXES = {r"\over": r"\frac{%s}{%s}", r"\atop": r"\begin{matrix}%s \\ %s\end{matrix}"}
 _SYNONYMS = {
     r"\hbox": r"\text", r"\textnormal": r"\text", r"\textup": r"\text", r"\emph": r"\textit",
     r"\Bbb": r"\mathbb", r"\bold": r"\mathbf", r"\frak": r"\mathfrak", r"\mathnormal": r"\mathit",
@@ -165,9 +163,9 @@ def _group(tokens: Iterator[str], outermost: bool = False) -> str:
 
 
 def _cell(parts: list[str]) -> str:
-    for at, part in enumerate(parts):
-        if part in _INFIXES:
-            return _INFIXES[part] % (_cell(parts[:at]), _cell(parts[at + 1 :]))
+    if r"\over" in parts:
+        at = parts.index(r"\over")
+        return rf"\frac{{{_cell(parts[:at])}}}{{{_cell(parts[at + 1 :])}}}"
     for at, part in enumerate(parts):
         if part in _FONTS:
             return f"{''.join(parts[:at])}{_FONTS[part]}{{{_cell(parts[at + 1 :]).lstrip()}}}"
