@@ -152,22 +152,23 @@ class Logic:
         and Rauzy, 1996).
         """
         entered, left, last = self._dates(top)
-        spans, roots = {}, []
+        spans: dict[int, tuple[int, int]] = {}
+        roots, private = [], set()  # the second has the units and modules that are used once
         for at, end in left.items():
-            inside = [(*spans[one >> 1], one) for one in self.gates[at].inputs if one > WORKING]
-            spans[at] = entered[at], last[at]
-            if not inside:
-                continue
-            first, final = min(inside)[0], max(span[1] for span in inside)
+            inside = sorted((*spans[one >> 1], one) for one in self.gates[at].inputs if one >> 1)
+            first = min([span[0] for span in inside], default=end)
+            final = max([span[1] for span in inside], default=0)
             spans[at] = min(first, entered[at]), max(final, last[at])
             if self.gates[at].kind == "all":
-                roots += self._regroup(at, sorted(inside), entered[at], end)
+                roots += self._regroup(at, inside, range(entered[at], end), private)
             if entered[at] < first and final < end:
-                roots.append(at)
+                roots += [at] * bool(inside)
+                if last[at] == end:
+                    private.add(at)
         closed = set(roots)
-        return [self.module(root, closed) for root in roots]
+        return [self._module(root, closed) for root in roots]
 
-    def module(self, root: int, others: set[int]) -> Module:
+    def _module(self, root: int, others: set[int]) -> Module:
         """The gates from this one down to the units, and to the roots of other modules."""
 
         def is_open(at: int) -> bool:
@@ -195,29 +196,33 @@ class Logic:
         return entered, left, last
 
     def _regroup(
-        self, at: int, spans: list[tuple[int, int, int]], start: int, end: int
+        self, at: int, spans: list[tuple[int, int, int]], inside: range, private: set[int]
     ) -> list[int]:
         """Give independent groups of an "all" gate's inputs their own gates, which are returned."""
-        groups: list[list[int]] = []
-        is_free: list[bool] = []
-        reach = 0
-        for first, final, signal in spans:
-            if first > reach:
+        groups: list[list[tuple[int, int, int]]] = []
+        free, tied, reach, before = [], [], 0, len(self.gates)
+        for span in spans:
+            if span[2] >> 1 in private:
+                free.append(span[2])
+                continue
+            if span[0] > reach:
                 groups.append([])
-                is_free.append(first > start)
-            groups[-1].append(signal)
-            is_free[-1] &= final < end
-            reach = max(reach, final)
-        if len(groups) == 1 or not any(is_free):
+            groups[-1].append(span)
+            reach = max(reach, span[1])
+        if len(free) + len(groups) == 1:
             return []
-        before = len(self.gates)
 
-        def joined(group: list[int]) -> int:
+        def joined(group: Sequence[int]) -> int:
             return self._new(Gate("all", tuple(group))) if group[1:] else group[0]
 
-        free = [joined(group) for group, is_so in zip(groups, is_free, strict=True) if is_so]
-        tied = [one for group, so in zip(groups, is_free, strict=True) if not so for one in group]
-        self.gates[at] = Gate("all", (joined(free), *tied) if tied else tuple(free))
+        for group in groups:
+            firsts, finals, signals = zip(*group, strict=True)
+            if min(firsts) in inside and max(finals) in inside:
+                free.append(joined(signals))
+            else:
+                tied += signals
+        if free:
+            self.gates[at] = Gate("all", (joined(free), *tied) if tied else tuple(free))
         return list(range(before, len(self.gates)))
 
     def _like(self, gate: Gate, inputs: list[int]) -> int:

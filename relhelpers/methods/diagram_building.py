@@ -28,7 +28,8 @@ MOST_NODES_MADE = 64_000_000  # about 2 GB
 MOST_NODES_KEPT = 12_000_000
 MOST_SECONDS = 300  # of processor time, for one module
 
-_BUDGETS = (8_000, 40_000, 160_000, 640_000, 2_500_000, 16_000_000)
+# Each turn's budget of nodes, and how many of the orders that have come furthest take part.
+_TURNS = ((8_000, 1), (250_000, 4), (1_000_000, 4), (4_000_000, 3), (16_000_000, 2))
 _LARGEST_CACHE = 1 << 22
 _SHALLOW = 2_000  # levels, through which the library can recurse on any thread's stack
 _STACK_FOR_A_LEVEL = 1024
@@ -56,22 +57,20 @@ def _race(
     gates: Sequence[Gate], module: Module, flipped: Mapping[int, bool]
 ) -> tuple[Nodes, list[int]]:
     orders = Orders(gates, module)
-    ways = [orders.largest_first, orders.heaviest_first, orders.nearest_first, orders.interleaved]
+    ways = [orders.heaviest_first, orders.nearest_first, orders.largest_first, orders.interleaved]
     done: dict[Callable[[], list[int]], int] = {cache(way): 0 for way in ways}
+    quickest = [*done][2:3]  # to find, which is what counts for a small module
     least = 4 * sum(_least_work(gates[at]) for at in module.gates)
-    budgets = [min(least + budget, MOST_NODES_MADE) for budget in (*_BUDGETS, MOST_NODES_MADE)]
+    turns = [(least + nodes, racers) for nodes, racers in _TURNS if least + nodes < MOST_NODES_MADE]
     deadline = time.process_time() + MOST_SECONDS
-    for turn, budget in enumerate(dict.fromkeys(budgets)):
-        ranked = sorted(done, key=lambda way: -done[way])  # those that came furthest go first
-        if turn == 1:
-            ranked.append(ranked.pop(0))
-        # The first turn is too short to pay for finding more orders, and the last too long.
-        for way in ranked[: 1 if turn == 0 or budget == MOST_NODES_MADE else None]:
+    for turn, (budget, racers) in enumerate([*turns, (MOST_NODES_MADE, 1)]):
+        ranked = sorted(done, key=lambda way: -done[way]) if turn > 1 else [*done]
+        for way in ranked[:racers] if turn else quickest:
             manager = new_manager("bcdd", len(module.variables), budget)
             steps, done[way] = _steps(manager, gates, module, way(), flipped), 0
             for function in within(budget, manager, steps):
                 done[way] += 1
-                if budget > 1_000_000:
+                if turn > 1:
                     _report(done[way], len(module.gates), manager, deadline)
                 if done[way] == len(module.gates):
                     if budget > MOST_NODES_KEPT and function.node_count() > MOST_NODES_KEPT:
