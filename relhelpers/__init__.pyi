@@ -27,6 +27,7 @@ from .lifetimes.laws import LogLogistic as LogLogistic
 from .lifetimes.laws import Lognormal as Lognormal
 from .lifetimes.laws import Weibull as Weibull
 from .lifetimes.lifetime import Lifetime as Lifetime
+from .lifetimes.markov_block import markov as markov
 from .lifetimes.mixture import mixture as mixture
 from .lifetimes.networks import diagram as diagram
 from .lifetimes.networks import network as network
