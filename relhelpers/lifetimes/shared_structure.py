@@ -62,10 +62,11 @@ class Translation:
     """A lifetime as gates over independent `units`; `function` says when the whole works.
 
     With `each_place`, the first copy of every member stays in view, and `first` gives its place
-    among the units.
+    among the units. Copies that come to `least_listed` gates are listed, even if asking is quicker.
     """
 
-    def __init__(self, lifetime: Lifetime, each_place: bool = False) -> None:
+    def __init__(self, lifetime: Lifetime, each_place: bool = False, least_listed: int = 0) -> None:
+        self._least_listed = least_listed
         self.first: dict[Lifetime, int] = {}
         self.units: list[Lifetime] = []
         self._logic = Logic()
@@ -95,15 +96,22 @@ class Translation:
             cost += self._cost.get(unit, 1) * (count if self._are_few(unit, count) else 1)
         if isinstance(part, AtLeast):
             cost += len(part.members) * min(part.needed, part.size - part.needed + 1, cost)
-        asking = max(_FEW_GATES, _GATES_FOR_A_STATE << min(held.bit_count(), 40))
+        asking = max(
+            _FEW_GATES, _GATES_FOR_A_STATE << min(held.bit_count(), 40), self._least_listed
+        )
         self._held[part], self._cost[part] = held, min(cost, asking)
         diagram = part.diagram if isinstance(part, Decision) else None
         is_large = isinstance(diagram, DecisionDiagram) and diagram.size > _LARGE_NETWORK
-        if cost > asking or (is_large and held.bit_count() <= 5):
+        if cost > asking or (is_large and held.bit_count() <= 5 and not self._least_listed):
             self._too_long.add(part)
 
     def _are_few(self, unit: Lifetime, count: int) -> bool:
-        return count == 1 or count * max(self._cost.get(unit, 1), count // 2) <= _FEW_GATES
+        gates = count * self._cost.get(unit, 1)
+        return (
+            count == 1
+            or max(gates, count * (count // 2)) <= _FEW_GATES
+            or gates <= self._least_listed
+        )
 
     def _spend(self, work: int) -> None:
         self._work += work
@@ -156,9 +164,8 @@ class Translation:
         free = sum(count for unit, count in members if not unit.has_shared)
         voters, rest = [], []
         for unit, count in members:
-            few = (
-                self._are_few(unit, count) if unit.has_shared else not plain and free <= _FEW_UNITS
-            )
+            few = not plain and free <= max(_FEW_UNITS, self._least_listed)
+            few = self._are_few(unit, count) if unit.has_shared else few
             listed = count if few or unit.identity is not None else int(first)
             for at in range(listed):
                 voters.append((yield self._gate(unit, first and not at)))

@@ -33,7 +33,7 @@ _TURNS = ((8_000, 1), (250_000, 4), (1_000_000, 4), (4_000_000, 3), (16_000_000,
 _LARGEST_CACHE = 1 << 22
 _SHALLOW = 2_000  # levels, through which the library can recurse on any thread's stack
 _STACK_FOR_A_LEVEL = 1024
-_PROGRESS = logging.getLogger("relhelpers.progress")
+PROGRESS = logging.getLogger("relhelpers.progress")
 
 
 def module_diagram(
@@ -75,7 +75,7 @@ def _race(
                 if done[way] == len(module.gates):
                     if budget > MOST_NODES_KEPT and function.node_count() > MOST_NODES_KEPT:
                         raise too_hard(f"have over {MOST_NODES_KEPT:,} nodes")
-                    _PROGRESS.info("")
+                    PROGRESS.info("")
                     return exported(manager, function), way()
             function = None  # or it would keep its manager's memory
     raise too_hard(f"take over {MOST_NODES_MADE:,} nodes to build, which is about 2 GB of memory")
@@ -83,14 +83,14 @@ def _race(
 
 def _report(done: int, gates: int, manager: Any, deadline: float) -> None:
     nodes = manager.approx_num_inner_nodes()
-    _PROGRESS.info("Solving: %s of %s gates, %s nodes", *(f"{n:,}" for n in (done, gates, nodes)))
+    PROGRESS.info("Solving: %s of %s gates, %s nodes", *(f"{n:,}" for n in (done, gates, nodes)))
     if time.process_time() > deadline:
         raise too_hard(f"take over {MOST_SECONDS} seconds to build")
 
 
 def too_hard(excess: str) -> InputError:
     """The refusal of a structure whose decision diagram would do this."""
-    _PROGRESS.info("")
+    PROGRESS.info("")
     return InputError(
         "Repeated events or shared units tie this structure together in too many ways to solve "
         f"exactly: its decision diagram would {excess}.",
