@@ -1,6 +1,7 @@
 # The public interface. `__init__.py` reads this file, and so do editors and type checkers.
 from . import check as check
 from . import show as show
+from .analyses.cut_sets import cut_sets as cut_sets
 from .analyses.fitting.fits import fit as fit
 from .analyses.importance.life_gains import life_gains as life_gains
 from .analyses.importance.measures import importance as importance

@@ -69,6 +69,13 @@ ANALYSES = [
         uses=("sweep",),
         flag="add the life of an operation process that really switches",
     ),
+    Analysis(
+        "cut_sets",
+        "analyses.cut_sets:of_system",
+        lambda system: system.has_lifetime or hasattr(system, "logic"),
+        flag="add the minimal cut sets, and list the N most probable",
+        default=20,
+    ),
     Analysis("ranking", "analyses.ranking:ranking", uses=("report",), section="importance"),
     Analysis(
         "optimum",
