@@ -34,7 +34,18 @@ class Analysis:
 
 _NO_SWEEP: tuple[Use, ...] = ("evaluate", "report")
 
+
+def _is_bare_tree(system: System) -> bool:
+    """Whether it is a fault tree that is no lifetime, as one with `not` is."""
+    return hasattr(system, "logic")
+
+
+def _has_structure(system: System) -> bool:
+    return system.has_lifetime or _is_bare_tree(system)
+
+
 ANALYSES = [
+    Analysis("top_event", "analyses.top_event:top_event", _is_bare_tree),
     Analysis(
         "mission",
         "analyses.simulated:mission",
@@ -72,11 +83,17 @@ ANALYSES = [
     Analysis(
         "cut_sets",
         "analyses.cut_sets:of_system",
-        lambda system: system.has_lifetime or hasattr(system, "logic"),
+        _has_structure,
         flag="add the minimal cut sets, and list the N most probable",
         default=20,
     ),
-    Analysis("ranking", "analyses.ranking:ranking", uses=("report",), section="importance"),
+    Analysis(
+        "ranking",
+        "analyses.ranking:ranking",
+        _has_structure,
+        uses=("report",),
+        section="importance",
+    ),
     Analysis(
         "optimum",
         "analyses.operation_states:optimum",
@@ -86,6 +103,7 @@ ANALYSES = [
     Analysis(
         "importance",
         "analyses.ranking:importance",
+        _has_structure,
         uses=("evaluate", "sweep"),
         flag="add which parts matter most",
     ),
