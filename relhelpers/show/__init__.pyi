@@ -21,6 +21,7 @@ from .quantities import number as number
 from .quantities import percent as percent
 from .quantities import with_unit as with_unit
 from .sections.sweep_report import sweep as sweep
+from .sliders import what_if as what_if
 from .summaries.simulation import with_error as with_error
 from .tables import against_engine as against_engine
 from .tables import parameters as parameters

@@ -14,7 +14,7 @@ from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 from relhelpers.show import quantities, style
 from relhelpers.show.plots.axes import entitle, room, round_ticks
-from relhelpers.show.plots.figures import HEIGHT, Panel
+from relhelpers.show.plots.figures import HEIGHT, Panel, Plotted
 from relhelpers.show.plots.labels import Trace, place_labels
 
 _FUNCTIONS = {
@@ -111,10 +111,11 @@ def curves(
             named = [(Trace("", t.x, t.y, t.colour, t.joined), handle) for t, handle in named]
         return partial(place_labels, axes, [*marked, *(t for t, _ in named), *rules])
 
-    with_legend = Panel(partial(draw, legend=True), HEIGHT + 9 * len(names))
+    plotted = Plotted(drawn, marked, x_label, y_label, log_x, log_y, y_range)
+    with_legend = Panel(partial(draw, legend=True), HEIGHT + 9 * len(names), plotted=plotted)
     if len(names) > _MOST_DIRECT_LABELS:
         return with_legend
-    return Panel(partial(draw, legend=False), fallback=with_legend)
+    return Panel(partial(draw, legend=False), fallback=with_legend, plotted=plotted)
 
 
 def lifetimes(

@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -18,6 +18,7 @@ from matplotlib.rcsetup import cycler
 from relhelpers.errors import InputError
 from relhelpers.show import style
 from relhelpers.show.plots.axes import plain_log_ticks
+from relhelpers.show.plots.labels import Trace
 from relhelpers.show.prose import Phrase, emit, literal
 
 ONE_PANEL, TWO_PANELS, HEIGHT = 400, 468, 225  # points
@@ -51,6 +52,18 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+class Plotted(NamedTuple):
+    """The numbers in a panel of curves, for a page that draws them by itself."""
+
+    lines: list[Trace]
+    marks: list[Trace]
+    x_label: str
+    y_label: str
+    log_x: bool
+    log_y: bool
+    y_range: tuple[float, float] | None
+
+
 @dataclass(frozen=True)
 class Panel:
     """A chart that is not drawn yet.
@@ -62,6 +75,7 @@ class Panel:
     draw: Callable[[Axes], Callable[[], bool] | None]
     height: float = HEIGHT
     fallback: "Panel | None" = None
+    plotted: Plotted | None = None
 
 
 def figure(*panels: Panel | Callable[[Axes], object] | Figure, caption: str | Phrase) -> None:
