@@ -106,7 +106,7 @@ def _to_compare(value: Any) -> float | None:
 
 def _plot(plotted: Plotted) -> dict[str, Any]:
     """The axes, and each line as runs of x, y, x, y… A logarithmic axis holds the logarithms."""
-    logs = (plotted.log_x, plotted.log_y)
+    logs = (bool(plotted.log_x), bool(plotted.log_y))
     traces = [
         np.column_stack(
             [np.log10(axis) if log else axis for axis, log in zip(xy, logs, strict=True)]
@@ -131,7 +131,7 @@ def _plot(plotted: Plotted) -> dict[str, Any]:
 
     lines, marks = traces[: len(plotted.lines)], traces[len(plotted.lines) :]
     return {
-        "axes": [[plotted.x_label, plotted.log_x], [plotted.y_label, plotted.log_y]],
+        "axes": [[str(plotted.x_label), logs[0]], [str(plotted.y_label), logs[1]]],
         "ends": rounded(ends),
         "names": [[trace.label, trace.colour] for trace in plotted.lines],
         "lines": [list(map(rounded, _simplified(line, ends))) for line in lines],
@@ -145,4 +145,5 @@ def _simplified(line: Array, ends: Array) -> list[Array]:
     drawn = np.clip((line - ends[0]) * scale, -1e6, 1e6)
     path = Path(drawn.round(7).round(4))
     path.should_simplify, path.simplify_threshold = True, 1 / 9
-    return [np.asarray(run) / scale + ends[0] for run in path.to_polygons(closed_only=False)]
+    runs = path.to_polygons(width=_DRAWN_SIZE, height=_DRAWN_SIZE, closed_only=False)
+    return [np.asarray(run) / scale + ends[0] for run in runs]

@@ -27,7 +27,7 @@
       add(tile, "dd", words);
       const arrow = value == null || base == null || words === before ? "" : value > base ? "▲ " : "▼ ";
       const same = view === own ? "in this report" : "as in this report";
-      add(tile, "dd", before === undefined ? "" : words === before ? same : `${arrow}from ${before}`);
+      add(tile, "dd", before === undefined ? "" : words === before ? same : arrow ? `${arrow}from ${before}` : `this report: ${before}`);
     }
   }
 
@@ -116,6 +116,7 @@
     part(".message").textContent = view.refused ? `No result at this setting: ${view.refused}` : view.notes.join(" ");
     part(".command").textContent = [command, ...sliders.map(({ flags }, i) => flags[setting[i]])].filter(Boolean).join(" ");
     part(".rebuild").style.visibility = view.refused ? "hidden" : "";
+    panel.classList.toggle("noted", !view.refused);
     part(".reset").setAttribute("aria-disabled", view === own);
     if (own.plot) showPlot(view);
   }
@@ -126,7 +127,7 @@
   const first = document.querySelector("nav a");
   first?.after(Object.assign(document.createElement("a"), { href: "#what-if", textContent: "What if?" }));
   part(".rebuild").hidden = !command;
-  if (!own.plot) part(".outcome > svg").style.display = "none";
+  panel.classList.toggle("no-plot", !own.plot);
   panel.addEventListener("input", update);
   part(".reset").addEventListener("click", () => {
     inputs.forEach((input, i) => { input.value = sliders[i].own; });
