@@ -26,6 +26,7 @@ from relhelpers.reports.pages import style_sheet
 from relhelpers.reports.pandoc import TEMPLATES
 from relhelpers.reports.pdf import to_pdf
 from relhelpers.reports.publish import Report
+from relhelpers.reports.what_if import with_what_if
 
 _PUBLISHED = "application/vnd.relhelpers.published+json"
 _PACKAGES = "numpy scipy matplotlib pandas papermill nbconvert pypandoc_binary typst"
@@ -53,7 +54,7 @@ def export(report: Report, scratch: Path) -> dict[str, bytes]:
     }
     summary = json.dumps(plain(results, finite=True), indent=2, ensure_ascii=False)
     return {
-        "report.html": page.encode(),
+        "report.html": with_what_if(page, report, notebook, namespace).encode(),
         "report.pdf": to_pdf(page, scratch),
         "results.json": f"{summary}\n".encode(),
         "report.ipynb": f"{nbformat.writes(notebook)}\n".encode(),
