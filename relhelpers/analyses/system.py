@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -63,10 +64,13 @@ class System:
         """Whether one exact law describes the time to failure, which a mission's does not."""
         return self.mission is None
 
-    @property
+    @cached_property
     def has_repair(self) -> bool:
-        """Whether the whole system, or any of its components, is repaired."""
-        return self.repair is not None or bool(self.component_repairs or self.proof_tests)
+        """Whether the whole system, a component or a Markov block is repaired."""
+        if self.repair is not None or self.component_repairs or self.proof_tests:
+            return True
+        parts = (part for life in self.lifetimes(self.critical_state) for part in life.walk())
+        return not self.mission and any(getattr(part, "has_way_back", False) for part in parts)
 
     @property
     def year(self) -> float | None:

@@ -63,11 +63,16 @@ def check_size(states: float, most: int = MOST_STATES) -> None:
 
 
 def explore(
-    first: States, chances: Array, moves: Callable[[States], Moves], most: int = MOST_STATES
+    first: States,
+    chances: Array,
+    moves: Callable[[States], Moves],
+    most: int = MOST_STATES,
+    foreseen: States | None = None,
 ) -> Explored:
     """The chain that starts in the rows `first`, with these chances, and follows `moves`.
 
-    A state is a row of whole numbers, such as the count of failed units of each kind.
+    A state is a row of whole numbers, such as the count of failed units of each kind. States that
+    are `foreseen` are taken in at once, which spares the rounds that would find them one by one.
     """
     known: dict[bytes, int] = {}
     found: list[States] = []
@@ -84,6 +89,9 @@ def explore(
         return places
 
     starts, done, links = numbered(first[chances > 0]), 0, []
+    if foreseen is not None:
+        numbered(foreseen)
+        found[:] = [np.concatenate(found)]
     for layer in found:  # which grows meanwhile
         batch = max(16, 2_000_000 // layer.shape[1] ** 2)
         for at in range(0, len(layer), batch):

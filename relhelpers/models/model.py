@@ -107,6 +107,7 @@ class Model(System):
         switching: bool = False,
         runs: int | None = None,
         seed: int = 0,
+        horizon: float | None = None,
         **options: Any,
     ) -> dict[str, float]:
         """One row of a sweep: the mean life, its deviation and the risk time, if it is critical.
@@ -123,6 +124,8 @@ class Model(System):
             Adds the simulated life of an operation process that really switches.
         runs, seed : int
             For a mission or `switching`. By default, as many runs as take a few seconds.
+        horizon : float, optional
+            With repair, adds the `average_unavailability` up to this time.
         **options
             Any other optional analysis, by the name of its flag: `importance=True`.
 
@@ -133,7 +136,7 @@ class Model(System):
         >>> list(row), round(row["risk"], 4)
         (['mean', 'std', 'risk_time', 'time', 'reliability', 'risk'], 0.0816)
         """
-        options |= {"switching": switching and not self.mission}
+        options |= {"switching": switching and not self.mission, "horizon": horizon}
         return self.analyse(times, use="sweep", runs=runs, seed=seed, **options).columns()
 
     def analyse(

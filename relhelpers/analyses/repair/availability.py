@@ -1,20 +1,33 @@
-"""A system whose components are repaired on their own, each by its own crew.
+"""A system whose components are repaired one by one.
 
-The units stay independent, so the structure that turns their R and F into the system's also turns
-their availabilities into its availability. Where it turns their densities into its density,
-Σ Birnbaum importance × density, it turns their failure frequencies into its failure frequency.
+Units that depend on each other are first closed up into parts. The parts are independent, so the
+structure that turns their R and F into the system's also turns their availabilities into its
+availability. Where it turns their densities into its density, Σ Birnbaum importance × density, it
+turns their failure frequencies into its failure frequency.
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relhelpers import check
+from relhelpers.analyses.repair.causes import Cause, ranked_causes
+from relhelpers.analyses.repair.crews import Crewed, with_crews
+from relhelpers.analyses.repair.dependent_parts import (
+    SIMULATE,
+    DependentPart,
+    loosened,
+    with_dependent_parts,
+)
+from relhelpers.analyses.repair.first_failure import first_failure
 from relhelpers.analyses.repair.frequency import integrated_frequency
-from relhelpers.analyses.repair.renewal import RenewedSystem
+from relhelpers.analyses.repair.markov_system import Causes, MarkovSystem
+from relhelpers.analyses.repair.plant import restored_parts
+from relhelpers.analyses.repair.renewal import RenewedSystem, repair_law
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import as_lifetime
@@ -23,6 +36,7 @@ from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.shared_units import Shared, with_own_laws
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.graphs import post_order
+from relhelpers.methods.markov_chains import MOST_STATES
 from relhelpers.methods.quadrature import integrals
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 
@@ -31,19 +45,11 @@ MOST_KINDS_RANKED = 2000
 _LONG_RUN = np.array([np.inf])
 
 
-class Cause(TypedDict):
-    """A component's part in the long run's failures and downtime."""
-
-    component: str
-    repaired: bool
-    failure_share: float
-    downtime_share: float
-
-
 class RepairableSystem:
     """A system in which each failed unit is restored on its own, as good as new.
 
-    Units start new, age while the system is down, and never wait for a crew.
+    Units start new, and age while the system is down. A `markov` block with a way back from its
+    failed states repairs itself.
 
     Parameters
     ----------
@@ -52,11 +58,19 @@ class RepairableSystem:
     repairs : mapping
         For a component, or its name, the law of its repair time or a fixed time, in the lives'
         unit. The other components are never repaired.
+    crews : int or mapping, optional
+        How many units can be in repair at once: in the whole system, or in each copy of a block,
+        given as itself or by its name. The others wait in the order of their failures.
+    given : mapping, optional
+        For a component's name, a lifetime whose R, F and f are its availability, unavailability
+        and frequency of failures, to be taken as they are.
 
     Notes
     -----
-    The units are independent, so the structure turns their availabilities into the system's. It
-    fails with the frequency w = Σ B_i w_i, over the units' Birnbaum importances and frequencies.
+    Units that share crews, or are repaired in standby or under a shared load, form one part: a
+    Markov chain, which needs exponential laws. The parts are independent, so the structure turns
+    their availabilities into the system's. It fails with the frequency w = Σ B_i w_i, over their
+    Birnbaum importances and frequencies.
 
     Examples
     --------
@@ -65,22 +79,42 @@ class RepairableSystem:
     >>> pair = RepairableSystem(parallel(pump.copies(2)), {"pump": Exponential(mean=10)})
     >>> print(f"{pair.steady_unavailability():.4g} {pair.mean_down_time():.4g}")
     0.0001 5
+    >>> alone = RepairableSystem(parallel(pump.copies(2)), {"pump": Exponential(mean=10)}, crews=1)
+    >>> print(f"{alone.steady_unavailability():.4g} {alone.first_failure().mean():.0f}")
+    0.0002 50490
     """
 
     _pace = 0.0  # of the changes of structure that can take it down, in a subclass
 
-    def __init__(self, structure: object, repairs: Mapping[Any, object]) -> None:
-        self.lifetime = as_lifetime(structure)
-        self._structure, given = _repairs_by_part(self.lifetime, repairs)
+    def __init__(
+        self,
+        structure: object,
+        repairs: Mapping[Any, object],
+        crews: int | Mapping[Any, int] | None = None,
+        *,
+        given: Mapping[str, Lifetime] | None = None,
+    ) -> None:
+        self.lifetime, given = as_lifetime(structure), given or {}
+        crewed, laws = _repairs_by_part(_crewed(self.lifetime, crews), repairs)
+        self._open, self._repairs = loosened(crewed, laws), laws
+        _check_given(self._open, laws, given)
+        self._structure = with_dependent_parts(self._open, laws)
 
         def inside(part: Lifetime) -> list[Lifetime]:
-            whole = part in given or isinstance(part, DependentBlock)
+            whole = part in laws or isinstance(part, DependentBlock)
             return [] if whole else [unit for unit, _ in part.members]
 
         self._parts = [part for part in post_order(self._structure, inside) if not inside(part)]
+        self._units: dict[Lifetime, Lifetime] = {}
+        self._chains: dict[Lifetime, MarkovSystem] = {}
         for part in self._parts:
-            _check_independent(part, given)
-        self._units = {part: _Repaired(part, given[part]) for part in self._parts if part in given}
+            _check_independent(part, laws)
+            if isinstance(part, DependentPart):
+                self._units[part], self._chains[part] = _Given(part.solved.tails), part.solved
+            elif part.name in given:
+                self._units[part] = given[part.name]
+            elif part in laws:
+                self._units[part] = _Repaired(part, laws[part])
         self._system = self._structure._rebuilt(self._units.get)
 
     def __repr__(self) -> str:
@@ -99,14 +133,17 @@ class RepairableSystem:
         times = as_times(t)
         if np.isinf(times).any():
             raise InputError("t must be finite. For the long run, use failure_frequency().")
-        units = list(self._units.values())
+        if self._structure in self._chains:
+            return self._chains[self._structure].expected_failures(times)
+        units = [unit for unit in self._units.values() if isinstance(unit, _Repaired)]
         counts: list[tuple[Lifetime, Callable[[Array], Array]]] = [
             (unit, unit.alone.expected_failures) for unit in units if not unit.is_markov
         ]
         counts += [(part, part.cdf) for part in self._parts if part not in self._units]
         alone = [unit.alone for unit in units]
+        pace = self._pace + sum(each.chain.rates.max() for each in self._chains.values())
         found = integrated_frequency(
-            self._system, self.lifetime, alone, counts, times.ravel(), self._pace
+            self._system, self.lifetime, alone, counts, times.ravel(), pace
         )
         return found.reshape(times.shape)[()]
 
@@ -130,6 +167,13 @@ class RepairableSystem:
         """The long-run mean of an outage that ends; infinite if the system stays down."""
         return self._mean_spell(up=False)
 
+    def first_failure(self) -> Lifetime:
+        """The time until the system first fails, while repairs go on.
+
+        Where a unit is repaired behind redundancy, that part needs exponential laws.
+        """
+        return self._first_failure(MOST_STATES)
+
     def causes(self) -> list[Cause]:
         """A row for each component, in the long run, from the one that costs most downtime.
 
@@ -137,8 +181,9 @@ class RepairableSystem:
         last to fail. `downtime_share` is the share of the downtime that would go if its units
         never failed; with redundancy these shares add up to more than 1.
         """
-        labels = {part: part.name or repr(part) for part in self._parts}
-        names = {name: index for index, name in enumerate(dict.fromkeys(labels.values()))}
+        found = {part: self._by_cause(part) for part in self._parts}
+        every = dict.fromkeys(name for causes in found.values() for name in causes)
+        names = {name: index for index, name in enumerate(every)}
         if len(names) > MOST_KINDS_RANKED:
             raise InputError(
                 f"There are {len(names):,} kinds of component, and causes are ranked for at most "
@@ -146,21 +191,35 @@ class RepairableSystem:
             )
 
         def alone(part: Lifetime, unit: Tails, case: Array) -> Tails:
-            own = case == names[labels[part]]
-            return Tails(unit.sf + 0 * case, unit.cdf + 0 * case, unit.pdf * own)
+            caused = sum(own[0] * (case == names[name]) for name, own in found[part].items())
+            return Tails(unit.sf + 0 * case, unit.cdf + 0 * case, caused + 0 * case)
 
         def perfect(part: Lifetime, unit: Tails, case: Array) -> Tails:
-            own = case == names[labels[part]]
-            return Tails(np.where(own, 1, unit.sf), np.where(own, 0, unit.cdf), 0 * case)
+            tails = np.array(unit[:2]) + 0 * case
+            for name, own in found[part].items():
+                tails[:, case == names[name]] = np.array(own[1:])[:, None]
+            return Tails(tails[0], tails[1], 0 * case)
 
         cases = np.arange(len(names), dtype=float)
         failures, downtimes = self._what_if(alone, cases).pdf, self._what_if(perfect, cases).cdf
         return ranked_causes(
             list(names),
-            {labels[part] for part in self._units},
+            {part.name or repr(part) for part in restored_parts(self._open, self._repairs)}
+            - {part.name or repr(part) for part in self._parts if part not in self._units},
             (failures, self.failure_frequency()),
             (downtimes, self.steady_unavailability()),
         )
+
+    def _first_failure(self, most_states: int) -> Lifetime:
+        return first_failure(self._open, self._repairs, most_states)
+
+    def _by_cause(self, part: Lifetime) -> Causes:
+        if isinstance(part, DependentPart) and part.block.members:
+            if (found := part.solved.by_cause()) is None:
+                raise InputError(f"{part!r} is too large to rank its causes.", kind="too large")
+            return found
+        frequency = self._units.get(part, part).tails(_LONG_RUN, density=True).pdf[0]
+        return {part.name or repr(part): (frequency, 1.0, 0.0)}
 
     @cached_property
     def _steady(self) -> Tails:
@@ -181,7 +240,9 @@ class RepairableSystem:
 
         def partly(part: Lifetime, unit: Tails, kept: Array) -> Tails:
             asked, other = unit[:2] if up else unit[1::-1]
-            moving = asked * (unit.pdf > 0) + 0 * kept
+            chain = self._chains.get(part)
+            moving = np.minimum(chain.passing(up), asked) if chain else asked * (unit.pdf > 0)
+            moving = moving + 0 * kept
             less = Tails(asked - moving + moving * kept, other + moving * (1 - kept), moving)
             return less if up else less.swapped()
 
@@ -206,31 +267,6 @@ class RepairableSystem:
             refusal = "The mean up and down times cannot be found to six digits."
             (passing,) = integrals(slope, np.array([0.0, 1.0]), 1e-10, refusal)
         return float(passing / self.failure_frequency())
-
-
-def ranked_causes(
-    names: Sequence[str],
-    repaired: Collection[str],
-    failures: tuple[ArrayLike, float],
-    downtimes: tuple[ArrayLike, float],
-) -> list[Cause]:
-    """A row for each component, from the one that costs most downtime.
-
-    `failures` has the frequency that each causes, and the whole. `downtimes` has the
-    unavailability if each never failed, and as it is.
-    """
-    with np.errstate(all="ignore"):
-        caused, saved = np.divide(*failures), 1 - np.divide(*downtimes)
-    saved = np.maximum(saved, 0).round(12)  # a difference, whose last digits are noise
-    return [
-        Cause(
-            component=names[at],
-            repaired=names[at] in repaired,
-            failure_share=float(caused[at]),
-            downtime_share=float(saved[at]),
-        )
-        for at in np.lexsort((-np.nan_to_num(caused), -np.nan_to_num(saved)))
-    ]
 
 
 class _Repaired(Lifetime):
@@ -274,25 +310,68 @@ class _Given(Lifetime):
         return self._tails(t)
 
 
-def _repairs_by_part(
-    structure: Lifetime, repairs: Mapping[Any, object]
-) -> tuple[Lifetime, dict[Lifetime, object]]:
-    """The structure, in which a shared unit with a repair of its own stands apart; and repairs."""
+def _crewed(structure: Lifetime, crews: int | Mapping[Any, int] | None) -> Lifetime:
+    """The structure with its crews. In a mapping, None stands for the whole system."""
+    if crews is None:
+        return structure
+    counts = dict(crews) if isinstance(crews, Mapping) else {None: crews}
+    for count in counts.values():
+        check.count(crews=count)
+    whole = counts.pop(None, None)
+    parts = _parts_by_key(structure, counts, "crews")
+    blocks = {
+        part.members[0].unit if isinstance(part, Shared) else part: int(count)
+        for key, count in counts.items()
+        for part in parts[key]
+    }
+    structure = with_crews(structure, blocks)
+    return Crewed(structure, int(whole)) if whole else structure
+
+
+def _parts_by_key(
+    structure: Lifetime, keys: Mapping[Any, object], what: str
+) -> dict[object, list[Lifetime]]:
+    """The parts that each part, or name, stands for. A key that has none is refused."""
     by_key: dict[object, list[Lifetime]] = {}
     for part in structure.walk():
         by_key[part] = [part]
         if part.name is not None:
             by_key.setdefault(part.name, []).append(part)
-    for key in repairs:
+    for key in keys:
         if key not in by_key:
             names = [name for name in by_key if isinstance(name, str)]
             hint = did_you_mean(key, names) if isinstance(key, str) else "Pass the same object."
-            raise InputError(f"{key!r} has a repair, but is not a part of {structure!r}. {hint}")
-    given = {part: repair for key, repair in repairs.items() for part in by_key[key]}
+            raise InputError(f"{key!r} has {what}, but is not a part of {structure!r}. {hint}")
+    return by_key
+
+
+def _repairs_by_part(
+    structure: Lifetime, repairs: Mapping[Any, object]
+) -> tuple[Lifetime, dict[Lifetime, Lifetime]]:
+    """The structure, in which a shared unit with a repair of its own stands apart; and repairs."""
+    by_key = _parts_by_key(structure, repairs, "a repair")
+    given = {part: repair_law(repair) for key, repair in repairs.items() for part in by_key[key]}
     for part in given:
         _check_independent(part.members[0].unit if isinstance(part, Shared) else part, given)
     structure, laws = with_own_laws(structure, [part for part in given if isinstance(part, Shared)])
     return structure, {laws.get(part, part): repair for part, repair in given.items()}
+
+
+def _check_given(
+    system: Lifetime, repairs: Mapping[Lifetime, Lifetime], given: Mapping[str, Lifetime]
+) -> None:
+    """A unit whose availability is given cannot depend on others."""
+    holders = restored_parts(system, given) if given else set()
+    for block in (part for part in holders if isinstance(part, Crewed | DependentBlock)):
+        for unit in (unit for unit in block.walk() if unit.name in given):
+            if unit in repairs or isinstance(block, DependentBlock):
+                how = "waits for crews" if isinstance(block, Crewed) else f"lies in {block!r}"
+                raise InputError(
+                    f"'{unit.name}' is tested, and {how}. Exact results for units that depend on "
+                    "each other need exponential times, and the time to a test is not.",
+                    kind="unsupported",
+                    remedy=SIMULATE,
+                )
 
 
 def _check_independent(part: Lifetime, given: Mapping[Lifetime, object]) -> None:

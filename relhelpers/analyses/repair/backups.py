@@ -36,7 +36,7 @@ class RenewedWithBackups:
             raise InputError(
                 f"Its constant backups have more than {MOST_OUTCOMES} outcomes.", kind="too large"
             )
-        self._cases: list[tuple[float, Repaired]] = []
+        self._life, self._cases = plant.in_use[0], list[tuple[float, Any]]()
         for outcome in product(*(_outcomes(group, group in drawn) for group in units.groups)):
             chances, members = zip(*outcome, strict=True)
             life = units.rebuilt(0, members)
@@ -56,6 +56,16 @@ class RenewedWithBackups:
     def expected_failures(self, t: ArrayLike) -> Any:
         """The mean number of failures up to time t."""
         return self._mean(lambda case: case.expected_failures(t))
+
+    def interval_availability(self, t: ArrayLike, length: float) -> Any:
+        """The chance that it works throughout t … t + length."""
+        cases = [pair for pair in self._cases if isinstance(pair[1], RenewedSystem)]
+        never = np.zeros(np.shape(t))[()]
+        return sum((p * case.interval_availability(t, length) for p, case in cases), never)
+
+    def first_failure(self) -> Lifetime:
+        """The time until the system first fails."""
+        return self._life
 
     def steady_availability(self) -> float:
         """The long-run share of time for which it works."""

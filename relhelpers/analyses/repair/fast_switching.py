@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers.analyses.repair.availability import RepairableSystem
+from relhelpers.analyses.repair.crews import Crewed
 from relhelpers.analyses.repair.plant import Plant
+from relhelpers.analyses.repair.plant_chain import until_failure
 from relhelpers.analyses.repair.unit_groups import UnitGroups
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import Law
@@ -24,6 +26,10 @@ from relhelpers.lifetimes.mixture import Mixture
 class Flickering(RepairableSystem):
     """Repaired units under structures that alternate so fast that outages cannot be counted."""
 
+    def __init__(self, mixture: Lifetime, plant: Plant) -> None:
+        super().__init__(mixture, plant.repairs_in_use)
+        self._plant = plant
+
     def expected_failures(self, t: ArrayLike) -> Any:
         """NaN: the number depends on how often the state changes."""
         return np.full(np.shape(t), np.nan)[()]
@@ -31,6 +37,9 @@ class Flickering(RepairableSystem):
     def failure_frequency(self) -> float:
         """NaN, and so are the mean up and down times."""
         return np.nan
+
+    def _first_failure(self, most_states: int) -> Lifetime:
+        return until_failure(self._plant, most_states)
 
     def _for_good(self, up: bool) -> float:
         return np.nan
@@ -41,7 +50,7 @@ def averaged(plant: Plant) -> Plant | Flickering | None:
 
     None if its units get no plain law, or stay dependent.
     """
-    units, shares = UnitGroups(plant.in_use), list(plant.shares.values())
+    units, shares = UnitGroups(plant.crewed), list(plant.shares.values())
     members: list[list[Copies]] = []
     for group in units.groups:
         law = _mean_law(plant.laws_of(group.component.name, group.laws), shares)
@@ -50,12 +59,15 @@ def averaged(plant: Plant) -> Plant | Flickering | None:
         members.append([Copies(law.named(str(group.component.name)), group.size)])
     states = range(len(shares))
     if len({units.form(state, {}) for state in states}) == 1:
-        return Plant([units.rebuilt(0, members)], renewal=plant.renewal, repairs=plant.repairs)
-    if any(isinstance(part, DependentBlock) for system in plant.in_use for part in system.walk()):
+        system, whole = units.rebuilt(0, members), plant.crews.get(None)
+        system = Crewed(system, whole) if whole else system
+        return Plant([system], renewal=plant.renewal, repairs=plant.repairs)
+    parts = (part for system in plant.in_use for part in system.walk())
+    if plant.is_dependent or any(isinstance(part, DependentBlock) for part in parts):
         return None
     if plant.renewal is None:
         systems = [units.rebuilt(state, members) for state in states]
-        return Flickering(Mixture(systems, np.array(shares)), plant.repairs_in_use)
+        return Flickering(Mixture(systems, np.array(shares)), plant)
     # The system fails as soon as any state's structure is down, for that state comes at once.
     return Plant([series(*units.side_by_side(members))], renewal=plant.renewal)
 

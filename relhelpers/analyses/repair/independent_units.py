@@ -6,13 +6,16 @@ each move from b to c, its frequency times the chance that b's structure works a
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from relhelpers.analyses.repair.availability import RepairableSystem
 from relhelpers.analyses.repair.plant import Plant
+from relhelpers.analyses.repair.plant_chain import until_failure
 from relhelpers.analyses.repair.unit_groups import UnitGroups
+from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.blocks import series
@@ -26,13 +29,15 @@ _MOST_STATES = 12
 class IndependentUnits(RepairableSystem):
     """Repaired components under structures that take turns. `independent_units` makes one."""
 
-    def __init__(self, plant: Plant, units: UnitGroups) -> None:
+    def __init__(self, plant: Plant) -> None:
         shares = np.array(list(plant.shares.values()))
-        super().__init__(Mixture(plant.in_use, shares), plant.repairs_in_use)
-        repaired = {part.name: unit for part, unit in self._units.items()}
+        super().__init__(Mixture(plant.in_use, shares), plant.repairs_in_use, plant.crews_in_use)
+        self._plant = plant
+        units = UnitGroups([system for system, _ in self._structure.members])
+        self._check_alike(plant, units)
         laws = [next(iter(group.laws.values())) for group in units.groups]
         members = [
-            [Copies(repaired.get(law.name, law), group.size)]
+            [Copies(self._units.get(law, law), group.size)]
             for law, group in zip(laws, units.groups, strict=True)
         ]
         systems = units.side_by_side(members)
@@ -49,24 +54,38 @@ class IndependentUnits(RepairableSystem):
         within, whole = float(self._within_states.pdf(np.inf)), self.failure_frequency()
         return max(1 - within / whole, 0.0) if whole else math.nan
 
+    def _first_failure(self, most_states: int) -> Lifetime:
+        return until_failure(self._plant, most_states)
+
+    def _check_alike(self, plant: Plant, units: UnitGroups) -> None:
+        """Each part must age alike in all states, and no other may hold one of its units."""
+        names = Counter(
+            name
+            for part in {part.name or part: part for part in self._parts}.values()
+            for name in {
+                unit.name for unit in getattr(part, "block", part).walk() if not unit.members
+            }
+        )
+        laws = [plant.laws_of(group.component.name, group.laws) for group in units.groups]
+        if (
+            any(len({law.form if isinstance(law, Law) else law for law in own}) > 1 for own in laws)
+            or any(isinstance(part, DependentBlock) for part in self._parts)
+            or max(names.values()) > 1
+        ):
+            raise InputError("Its units depend on the operation state.", kind="unsupported")
+
     def _for_good(self, up: bool) -> float:
         share = self.steady_availability() if up else self.steady_unavailability()
         return 0.0 if self.failure_frequency() else share
 
 
 def independent_units(plant: Plant) -> IndependentUnits | None:
-    """The plant's answers; None if its units depend on the state or on each other."""
+    """The plant's answers. None, or a refusal, if its parts depend on the state."""
     if plant.renewal is not None or plant.switches_fast or plant.constants:
         return None
-    parts = (part for system in plant.in_use for part in system.walk())
-    if len(plant.shares) > _MOST_STATES or any(isinstance(part, DependentBlock) for part in parts):
+    if len(plant.shares) > _MOST_STATES or (None in plant.crews and plant.idle_laws):
         return None
-    units = UnitGroups(plant.in_use)
-    for group in units.groups:
-        laws = plant.laws_of(group.component.name, group.laws)
-        if len({law.form if isinstance(law, Law) else law for law in laws}) > 1:
-            return None
-    return IndependentUnits(plant, units)
+    return IndependentUnits(plant)
 
 
 class _WithSwitches(Lifetime):

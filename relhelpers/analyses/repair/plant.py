@@ -1,7 +1,8 @@
 """What a repair analysis is given, and what any repaired system can answer."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -9,8 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.repair.crews import with_crews
+from relhelpers.analyses.repair.regrouping import mentions
+from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.laws import DEAD, Constant
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.markov_block import Markov
 from relhelpers.methods.tails import Array
 
 
@@ -19,13 +25,16 @@ class Plant:
     """A system in each operation state, and either its `renewal` or its components' `repairs`.
 
     `idle_laws` gives each component's law in each state, if units age where they are not used.
+    `repairs` go by a component or its name, and `crews` by a block's name, or None for all units.
     """
 
     systems: Sequence[Lifetime]
     process: OperationProcess | None = None
     renewal: Lifetime | None = None
-    repairs: Mapping[str, Lifetime] = field(default_factory=dict)
+    repairs: Mapping[Any, Lifetime] = field(default_factory=dict)
     idle_laws: Sequence[Mapping[str, Lifetime]] | None = None
+    crews: Mapping[str | None, int] = field(default_factory=dict)
+    tests: Mapping[str, ProofTest] = field(default_factory=dict)
 
     @cached_property
     def shares(self) -> dict[int, float]:
@@ -37,6 +46,49 @@ class Plant:
     def in_use(self) -> list[Lifetime]:
         """The systems of the states that have a share."""
         return [self.systems[state] for state in self.shares]
+
+    def with_crews(self, crews: Mapping[str | None, int]) -> "Plant":
+        """The same plant with these crews, or with none if no unit would ever wait for them."""
+        units = {name: Counter[str]() for name in crews}
+        for system in self.in_use if crews else ():
+            blocks = {part.name: part for part in system.walk() if part.name} | {None: system}
+            for name in units.keys() & blocks.keys():
+                own = Counter[str]()
+                for part, count in mentions(blocks[name]).items():
+                    if (
+                        isinstance(part, Lifetime)
+                        and not part.members
+                        and part.name in self.repairs
+                    ):
+                        own[str(part.name)] += count
+                units[name] |= own
+        waits = any(units[name].total() > count for name, count in crews.items())
+        return replace(self, crews=crews if waits else {})
+
+    @property
+    def may_be_simulated(self) -> bool:
+        """Whether a simulation stands in, unasked, where no exact method takes it."""
+        return bool(self.switches or self.backups) and not self.is_dependent
+
+    @cached_property
+    def crewed(self) -> list[Lifetime]:
+        """Those systems, with each block that has its own crews marked as `Crewed`."""
+        return [with_crews(system, self.crews) for system in self.in_use]
+
+    @cached_property
+    def restored(self) -> set[str]:
+        """The components that are repaired, and the Markov blocks that have a way back."""
+        back = (name for name, laws in self.components.items() if has_way_back(laws[0]))
+        return {*self.repairs, *back}
+
+    @cached_property
+    def is_dependent(self) -> bool:
+        """Whether it has crews, repair inside a dependent block, or a Markov block's way back."""
+        return bool(self.crews) or any(
+            isinstance(part, DependentBlock | Markov)
+            for system in self.in_use
+            for part in restored_parts(system, self.repairs)
+        )
 
     @property
     def move_frequencies(self) -> Array:
@@ -84,6 +136,12 @@ class Plant:
         """The repairs of the components that some state in use has."""
         return {name: law for name, law in self.repairs.items() if name in self.components}
 
+    @property
+    def crews_in_use(self) -> dict[str | None, int]:
+        """The crews of the whole plant, and of the blocks that some state in use has."""
+        names = {None, *(part.name for system in self.in_use for part in system.walk())}
+        return {name: count for name, count in self.crews.items() if name in names}
+
     @cached_property
     def constants(self) -> list[str]:
         """The components that may be failed from the start, and never fail later."""
@@ -96,7 +154,7 @@ class Plant:
     @cached_property
     def never_repaired(self) -> list[str]:
         """The components that age, and that nothing restores."""
-        return sorted(self._ageing - set(self.repairs)) if self.renewal is None else []
+        return sorted(self._ageing - self.restored) if self.renewal is None else []
 
     @cached_property
     def _ageing(self) -> set[str]:
@@ -131,6 +189,21 @@ class Plant:
         """The constant components that each renewal tries anew, as a failure to start."""
         constants = self.constants if self.renewal is not None else []
         return [name for name in constants if name not in self.backups]
+
+
+def has_way_back(part: Lifetime) -> bool:
+    """Whether this is a Markov block that can work again after a failure."""
+    return isinstance(part, Markov) and part.has_way_back
+
+
+def restored_parts(system: Lifetime, repaired: Collection[Any]) -> set[Lifetime]:
+    """The parts that are `repaired`, by name or not, or have a way back; and their blocks."""
+    found: set[Lifetime] = set()
+    for part in system.walk():
+        is_own = part in repaired or part.name in repaired or has_way_back(part)
+        if is_own or any(unit in found for unit, _ in part.members):
+            found.add(part)
+    return found
 
 
 def _can_work_without(block: Lifetime, member: int) -> bool:

@@ -1,7 +1,9 @@
 """The states and moves of a repaired plant whose laws are all exponential or constant.
 
 A state is a row: the stay that the operation process is in, the stages of renewal still to come,
-the number of units down in each group, and for each constant group the worst law that it has met.
+and the number of units down in each group. Where the plant has them, there follow the worst law
+that each constant group has met, the duties in standby blocks, the queues for crews, and how many
+copies of a Markov block are in each of its states. A new plant is all zeros, but for its duties.
 """
 
 import math
@@ -9,15 +11,14 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from relhelpers.analyses.repair.like_copies import LikeCopies
 from relhelpers.analyses.repair.plant import Plant
-from relhelpers.analyses.repair.unit_groups import Place, UnitGroups
+from relhelpers.analyses.repair.queues import Queue, pools_of
+from relhelpers.analyses.repair.unit_groups import UnitGroups
+from relhelpers.analyses.repair.unit_laws import UnitLaws, renewal_stages, stays_of
+from relhelpers.analyses.repair.unit_speeds import Mask, UnitSpeeds
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.base_block import Block
-from relhelpers.lifetimes.laws import Constant, Exponential
-from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.lifetimes.standby import Standby, gamma_form
 from relhelpers.methods.counting import binomial_terms
 from relhelpers.methods.markov_chains import (
     MOST_STATES,
@@ -33,16 +34,13 @@ from relhelpers.methods.tails import Array, Indices, Tails
 STAY, RENEWING, UNITS = 0, 1, 2  # the columns of a state
 
 MOST_GROUPS = 500
-MOST_STAGES = 100  # a gamma law of renewal with a whole shape is so many exponential stages
 MOST_CELLS = 10_000_000  # states times columns
-MOST_DOWN = 20_000  # units at once: each is one more round of exploration
-
-Mask = NDArray[np.bool_]
+MOST_DOWN = 20_000  # units at once, in several groups: each is one more round of exploration
 
 
 class Condition(NamedTuple):
     """For each state: the shares of time up and down, which are 0 or 1 unless switching is fast;
-    the failure rate of one unit of each group; and the unreliability that each group meets."""
+    the failure rate of one unit at each speed; and the unreliability that each group meets."""
 
     up: Array
     down: Array
@@ -50,86 +48,167 @@ class Condition(NamedTuple):
     meeting: Array
 
 
-class Stays(NamedTuple):
-    """Exponential stays: the operation state of each, the rates between them, and their shares."""
-
-    state: Indices
-    rates: Array
-    shares: Array
-
-
 class PlantStates:
-    """A plant laid out for its Markov chain. What a chain cannot describe is refused here."""
+    """A plant laid out for its Markov chain. What a chain cannot describe is refused here.
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._is_renewed = plant, plant.renewal is not None
-        units = UnitGroups(plant.in_use)
+    With `until_failure`, the failed states are one, and the chain may have at most so many others.
+    """
+
+    def __init__(self, plant: Plant, until_failure: int = 0) -> None:
+        self._plant, self._is_renewed = plant, plant.renewal is not None or bool(until_failure)
+        units = UnitGroups(plant.crewed, whole=plant.repairs.__contains__)
         self.groups, self._tops = units.groups, units.tops
-        self._read_laws()
-        if len(self.groups) > MOST_GROUPS or self._most_down() > MOST_DOWN:
+        self._laws = laws = UnitLaws(plant, self.groups)
+        self._stages, self._renewing = (1, 0.0) if until_failure else renewal_stages(plant)
+        self._levels = {
+            at: np.unique(np.append(chances, 0))
+            for at, chances in enumerate(laws.unreliabilities.T)
+            if chances.any()
+        }
+        self._is_line = len(self.groups) == 1 and not (
+            plant.switches or laws.chains or self._levels
+        )
+        self._deepest = self._most_down()
+        if len(self.groups) > MOST_GROUPS or (self._deepest > MOST_DOWN and not self._is_line):
             raise InputError(
                 f"It has over {MOST_GROUPS} groups of like units, or over {MOST_DOWN:,} units can "
                 "be down at once, which is too many for a Markov chain.",
                 kind="too large",
             )
-        self._stays, self._like_blocks = _stays(plant), units.like_blocks()
-        self._places = [self._followed(top) for top in self._tops]
-        self._sizes = np.array([group.size for group in self.groups], dtype=float)
-        self.units = slice(UNITS, UNITS + len(self.groups))
-        self._met = {group: self.units.stop + at for at, group in enumerate(self._levels)}
+        self._stays, self._sizes = stays_of(plant), np.array([each.size for each in self.groups])
+        self._is_unit = np.array([not group.is_change_over for group in self.groups])
         self._kept = [at for at in self._levels if self.groups[at].component.name in plant.backups]
-        self._most = min(MOST_STATES, MOST_CELLS // (self.units.stop + len(self._met)))
-        if not self._is_renewed:
-            check_size(self._state_count(), self._most)
+        self._lay_out(units)
+        self._most = min(until_failure or MOST_STATES, MOST_CELLS // self._width)
+        if self._is_line or not self._is_renewed:
+            check_size(self._deepest + 1 if self._is_line else self._state_count(), self._most)
 
     def explored(self, perfect: Collection[int] = ()) -> Explored:
         """The chain from a new plant on. The groups in `perfect` never fail."""
         sound = np.ones(len(self.groups))
         sound[list(perfect)] = 0
-        first = np.zeros((len(self._stays.shares), self.units.stop + len(self._met)), np.int32)
+        first = np.zeros((len(self._stays.shares), self._width), np.int32)
         first[:, STAY] = stays = np.arange(len(first))
         _, first, chances = self._settled(Moves(stays, first, self._stays.shares), sound)
-        return explore(first, chances, lambda states: self._moves(states, sound), self._most)
+        known = None
+        if self._is_line:  # like units alone: all states at once, in place of a round for each
+            known = np.zeros((self._deepest + 1, self._width), np.int32)
+            known[:, UNITS] = counts = np.arange(len(known))
+            known = self._settled(Moves(counts, known, np.ones(len(known))), sound).targets
+        return explore(first, chances, lambda states: self._moves(states, sound), self._most, known)
 
     def condition(self, states: States) -> Condition:
         """What each state means for the system and its units."""
-        shape = len(states), len(self.groups)
-        found = Condition(*np.zeros((2, len(states))), *np.zeros((2, *shape)))
-        for state, share, rows in self._operation_states(states):
-            works, running = self._structure(state, states[rows, self.units])
-            found.up[rows] += share * works
-            found.down[rows] += share * ~works
-            found.failing[rows] += share * running * self._rates[state]
+        rows, count = len(states), len(self.groups)
+        failing, meeting = np.zeros((rows, len(self._speeds.groups))), np.zeros((rows, count))
+        found = Condition(np.zeros(rows), np.zeros(rows), failing, meeting)
+        for state, share, at in self._operation_states(states):
+            works, speeds = self._speeds.at(state, states[at, self.units], states[at, self._duty])
+            found.up[at] += share * works
+            found.down[at] += share * ~works
+            failing[at] += share * speeds * self._laws.rates[state, self._speeds.groups]
             if self._levels:
-                met = self._unreliabilities[state] * (running | self._is_unit)
-                found.meeting[rows] = np.maximum(found.meeting[rows], met)
+                met = self._laws.unreliabilities[state] * ((speeds[:, :count] > 0) | self._is_unit)
+                meeting[at] = np.maximum(meeting[at], met)
         renewing = states[:, RENEWING] > 0
-        found.up[renewing], found.down[renewing], found.failing[renewing] = 0, 1, 0
-        found.meeting[renewing] *= np.isin(np.arange(shape[1]), self._kept)
+        found.up[renewing], found.down[renewing], failing[renewing] = 0, 1, 0
+        if self._levels:
+            meeting[renewing] *= np.isin(np.arange(count), self._kept)
         return found
 
-    def _moves(self, states: States, sound: Array) -> Moves:
-        def changed(rates: Array, columns: slice, step: int) -> Moves:
-            rows, kinds = np.nonzero(rates)
-            targets = states[rows]
-            targets[np.arange(len(rows)), kinds + columns.start] += step
-            return Moves(rows, targets, rates[rows, kinds])
-
-        down, switching = states[:, self.units], self._stays.rates[states[:, STAY]]
-        moves = [
-            changed((self._sizes - down) * self.condition(states).failing * sound, self.units, 1),
-            changed(down * self._mending, self.units, -1),
-            changed(
-                np.where(states[:, [RENEWING]], self._renewing, 0.0), slice(RENEWING, None), -1
-            ),
+    def _lay_out(self, units: UnitGroups) -> None:
+        laws, plant = self._laws, self._plant
+        repaired = np.flatnonzero(laws.mending).tolist()
+        self._restored = {*repaired, *(at for at, law in laws.chains.items() if law.has_way_back)}
+        self._speeds = UnitSpeeds(units, self._restored, bool(plant.idle_laws))
+        for state, places in enumerate(self._speeds.places):
+            for group in (group for place in places for group in place.change_overs):
+                if state not in self.groups[group].laws:  # in an idle block that ages
+                    laws.unreliabilities[state, group] = self._levels.get(group, [0])[-1]
+        self.units = slice(UNITS, UNITS + len(self.groups))
+        self._met = {group: self.units.stop + at for at, group in enumerate(self._levels)}
+        self._width = self.units.stop + len(self._met)
+        self._duty = slice(self._width, self._width + len(self._speeds.slots))
+        self._width, self._queues, self._phases = self._duty.stop, list[Queue](), dict[int, slice]()
+        for pool in pools_of(units, plant.crews.get(None), repaired):
+            self._queues.append(Queue(pool, self._sizes.tolist(), self._deepest, self._width))
+            self._width = self._queues[-1].columns.stop
+        for group, law in laws.chains.items():
+            self._phases[group] = slice(self._width, self._width + len(law.working))
+            self._width = self._phases[group].stop
+        self._like = [
+            LikeCopies(copies, self._columns_of, self._queues) for copies in units.like_blocks()
         ]
+
+    def _columns_of(self, groups: list[int]) -> list[int]:
+        """The columns that concern these groups alone."""
+        columns, own = np.arange(self._width), set(groups)
+        found = [np.add(groups, UNITS), [self._met[at] for at in groups if at in self._met]]
+        found += [columns[self._phases[at]] for at in groups if at in self._phases]
+        found += [columns[each.columns] for each in self._queues if own.issuperset(each.groups)]
+        found += [
+            columns[self._duty][self._speeds.duties[place]]
+            for place in self._speeds.line_ups.values()
+            if own.issuperset(place.all_groups())
+        ]
+        return [int(column) for part in found for column in part]
+
+    def _moves(self, states: States, sound: Array) -> Moves:
+        failing = self.condition(states).failing * sound[self._speeds.groups]
+        moves = [self._markov_moves(states, at, failing[:, at].copy()) for at in self._phases]
+        failing[:, list(self._phases)] = 0
+        moves += [self._failures(states, failing), self._repairs(states)]
+        rows = np.flatnonzero(states[:, RENEWING])
+        moves.append(Moves(rows, states[rows], np.full(len(rows), self._renewing)))
+        moves[-1].targets[:, RENEWING] -= 1
+        switching = self._stays.rates[states[:, STAY]]
         rows, stays = np.nonzero(switching)
         moves.append(Moves(rows, states[rows], switching[rows, stays]))
         moves[-1].targets[:, STAY] = stays
         return self._settled(joined(moves), sound)
 
+    def _failures(self, states: States, failing: Array) -> Moves:
+        count, duties = len(self.groups), self._duty.start + self._speeds.counted
+        living = np.hstack([self._sizes - states[:, self.units], states[:, duties]])
+        living[:, self._speeds.groups[count:]] -= states[:, duties]
+        rates = living * failing
+        rows, kinds = np.nonzero(rates)
+        targets, groups, ran = states[rows], self._speeds.groups[kinds], kinds >= count
+        targets[np.arange(len(rows)), UNITS + groups] += 1
+        targets[ran, duties[kinds[ran] - count]] -= 1
+        for queue in self._queues:
+            queue.join(targets, targets[:, self.units], groups)
+        return Moves(rows, targets, rates[rows, kinds])
+
+    def _repairs(self, states: States) -> Moves:
+        served = states[:, self.units].copy()
+        for queue in self._queues:
+            served[:, queue.groups] = queue.in_repair(states, states[:, self.units])
+        rates = served * self._laws.mending
+        rows, groups = np.nonzero(rates)
+        targets = states[rows]
+        targets[np.arange(len(rows)), UNITS + groups] -= 1
+        for queue in self._queues:
+            queue.advance(targets, groups)
+        return Moves(rows, targets, rates[rows, groups])
+
+    def _markov_moves(self, states: States, group: int, speed: Array) -> Moves:
+        """A copy that works moves at its speed of ageing, and one that has failed as written."""
+        law, columns = self._laws.chains[group], self._phases[group]
+        sources, ends, written = self._laws.moves_of(group)
+        copies = states[:, columns][:, sources] + self._sizes[group] * (sources == law.start)
+        rates = copies * written * np.where(law.working[sources], speed[:, None], 1)
+        rows, kinds = np.nonzero(rates * (states[:, [RENEWING]] == 0))
+        targets, each = states[rows], np.arange(len(rows))
+        targets[each, columns.start + sources[kinds]] -= 1
+        targets[each, columns.start + ends[kinds]] += 1
+        return Moves(rows, targets, rates[rows, kinds])
+
     def _settled(self, moves: Moves, sound: Array) -> Moves:
         """The same moves with all that follows at once: constants are drawn, renewal begins."""
+        for group, law in self._laws.chains.items():
+            working = moves.targets[:, self._phases[group]][:, law.working].sum(axis=1)
+            moves.targets[:, UNITS + group] = self._sizes[group] * ~law.working[law.start] - working
         while self._levels or self._is_renewed:
             now, before = self.condition(moves.targets), moves
             for group, levels in self._levels.items():
@@ -148,12 +227,9 @@ class PlantStates:
             failed = (now.down > 0) & (states[:, RENEWING] == 0)
             states[failed] *= np.isin(np.arange(states.shape[1]), np.array(kept))
             states[failed, RENEWING] = self._stages
-        for copies in self._like_blocks:
-            met = [[self._met[group] for group in copy if group in self._met] for copy in copies]
-            columns = np.hstack([np.add(copies, UNITS), np.array(met, dtype=int)])
-            blocks = states[:, columns]
-            order = np.lexsort(blocks.transpose(2, 0, 1))
-            states[:, columns] = np.take_along_axis(blocks, order[:, :, None], axis=1)
+        self._speeds.line_up(states[:, self.units], states[:, self._duty])
+        for copies in self._like:
+            copies.sort(states)
         return moves
 
     def _drawn(self, moves: Moves, group: int, worse: Mask, level: Indices) -> Moves:
@@ -185,77 +261,6 @@ class PlantStates:
         for state in np.unique(present).tolist():
             yield state, 1.0, np.flatnonzero(present == state)
 
-    def _structure(self, state: int, down: States) -> tuple[Mask, Mask]:
-        """Whether the system works, and which groups are not waiting in a standby block."""
-        works: dict[Place, Mask] = {}
-        places = self._places[state]
-        for place in places:
-            members = [works[member] for member in place.members]
-            if place.needed:
-                units = self._sizes[place.groups].sum() - down[:, place.groups].sum(axis=1)
-                works[place] = units + sum(members) >= place.needed
-            elif isinstance(place.block, Standby):
-                reached = np.logical_and.accumulate(down[:, place.change_overs].T == 0)
-                spares = np.array(members[1:]) & reached if len(reached) else members[1:]
-                works[place] = np.any([members[0], *spares], axis=0)
-            else:
-                assert isinstance(place.block, Block)
-                lives = np.where(members, np.inf, 0.0)
-                works[place] = place.block.life(lives, np.random.default_rng(0)) > 0
-        running = np.ones(down.shape, dtype=bool)
-        for place in (place for place in reversed(places) if isinstance(place.block, Standby)):
-            called = running[:, place.all_groups()[0]].copy()
-            for at, member in enumerate(place.members):
-                if at and place.change_overs:
-                    running[:, place.change_overs[at - 1]] = called
-                    called &= down[:, place.change_overs[at - 1]] == 0
-                running[:, member.all_groups()] = (called & works[member])[:, None]
-                called &= ~works[member]
-        return works[self._tops[state]], running
-
-    def _followed(self, top: Place) -> list[Place]:
-        """A state's places. An idle standby block that ages does so as if it ran."""
-        places, taken = top.below(), set(top.all_groups())
-        others = (place for other in self._tops for place in other.below())
-        standbys = [place for place in others if isinstance(place.block, Standby)]
-        for place in sorted(standbys, key=lambda place: -len(place.all_groups())):
-            if self._plant.idle_laws and taken.isdisjoint(place.all_groups()):
-                places += place.below()
-                taken.update(place.all_groups())
-                state = self._tops.index(top)
-                for group in (group for part in place.below() for group in part.change_overs):
-                    self._unreliabilities[state, group] = self._levels.get(group, [0])[-1]
-        return places
-
-    def _read_laws(self) -> None:
-        plant, shape = self._plant, (len(self._tops), len(self.groups))
-        self._rates, self._unreliabilities = np.zeros((2, *shape))
-        self._mending = np.zeros(len(self.groups))
-        self._is_unit = np.array([not group.is_change_over for group in self.groups])
-        for at, group in enumerate(self.groups):
-            name = group.component.name
-            for state, law in enumerate(plant.laws_of(name, group.laws)):
-                if isinstance(law, Constant):
-                    self._unreliabilities[state, at] = law.unreliability
-                elif law is not None:
-                    self._rates[state, at] = _rate(law, f"The life of '{name}'")
-            if isinstance(name, str) and name in plant.repairs:
-                self._mending[at] = _rate(plant.repairs[name], f"The repair time of '{name}'")
-            if self._rates[:, at].any() and self._unreliabilities[:, at].any():
-                raise InputError(f"'{name}' is constant in some states only.", kind="unsupported")
-        self._levels = {
-            at: np.unique(np.append(chances, 0))
-            for at, chances in enumerate(self._unreliabilities.T)
-            if chances.any()
-        }
-        # A renewal that takes no time has the rate 1 here, and its states are passed over later.
-        self._stages, self._renewing = 1, 1.0
-        if plant.renewal is not None and not plant.is_renewed_at_once:
-            stages, scale = gamma_form(plant.renewal) or (math.inf, 0)
-            if stages > MOST_STAGES or not math.isclose(stages, round(stages), rel_tol=1e-12):
-                raise InputError("The repair time is not exponential.", kind="unsupported")
-            self._stages, self._renewing = round(stages), 1 / scale
-
     def _most_down(self) -> int:
         """A bound on the units that are down at once. Renewal comes at the first loss too many."""
         most = [group.size if self._plant.idle_laws else 0 for group in self.groups]
@@ -272,48 +277,32 @@ class PlantStates:
         return sum(most)
 
     def _state_count(self) -> int:
-        """The states of independent units, leaving out those that wait in standby blocks."""
+        """About how many states there are. Units that may never be reached are left out."""
         ways = [
-            group.size + 1 if self._rates[:, at].any() or at in self._levels else 1
+            group.size + 1 if self._laws.rates[:, at].any() or at in self._levels else 1
             for at, group in enumerate(self.groups)
         ]
-        for place in (place for top in self._tops for place in top.below()):
-            for group in place.all_groups() if isinstance(place.block, Standby) else ():
+        for at, law in self._laws.chains.items():
+            ways[at] = math.comb(self.groups[at].size + len(law.working) - 1, len(law.working) - 1)
+        for place in (place for top in self._tops for place in top.below() if place.standby):
+            for group in {*place.all_groups(), *place.change_overs} - self._restored:
                 ways[group] = 1
-            for group in place.change_overs:
+        queued = {group for queue in self._queues for group in queue.groups.tolist()}
+        for (needed, _), place in self._speeds.line_ups.items():
+            groups, slots = place.all_groups(), len(place.slots)
+            if needed < slots and self._restored.difference(queued).issuperset(groups):
+                ways[groups[0]] *= max(math.comb(slots, needed) >> needed, 1)
+        for queue in self._queues:
+            for group in queue.groups:
                 ways[group] = 1
-        for copies in self._like_blocks:
-            each = math.prod(ways[group] for group in copies[0])
-            for group in (group for copy in copies for group in copy):
+            ways[queue.groups[0]] = int(min(queue.state_count(), 1e308))
+        orders = 1  # in which the copies that share a queue can be listed
+        for like in self._like:
+            if like.queues:
+                orders *= math.factorial(len(like.copies))
+                continue
+            each = math.prod(ways[group] for group in like.copies[0])
+            for group in (group for copy in like.copies for group in copy):
                 ways[group] = 1
-            ways[copies[0][0]] = math.comb(each + len(copies) - 1, len(copies))
-        return len(self._stays.shares) * math.prod(ways)
-
-
-def _rate(law: Lifetime, what: str) -> float:
-    if isinstance(law, Exponential):
-        return law.rate
-    if (form := gamma_form(law)) and form[0] == 1:
-        return 1 / form[1]
-    raise InputError(f"{what} is not exponential.", kind="unsupported")
-
-
-def _stays(plant: Plant) -> Stays:
-    """One stay for each state and mean sojourn: the moves that share a mean need not be told
-    apart until they are made."""
-    process, states = plant.process, list(plant.shares)
-    if not plant.switches or plant.switches_fast:
-        return Stays(np.zeros(1, dtype=np.intp), np.zeros((1, 1)), np.ones(1))
-    assert process and process.transitions is not None and process.stationary is not None
-    assert process.conditional_sojourns is not None
-    moves = process.transitions[np.ix_(states, states)]
-    sojourns = process.conditional_sojourns[np.ix_(states, states)]
-    pairs = sorted({(a, sojourns[a, b]) for a, b in zip(*np.nonzero(moves), strict=True)})
-    check_size(len(pairs), 3000)
-    state, mean = map(np.array, zip(*pairs, strict=True))
-    onward = moves[state] * (sojourns[state] == mean[:, None])
-    chance = onward.sum(axis=1)
-    rates = (onward / (chance * mean)[:, None])[:, state] * chance
-    np.fill_diagonal(rates, 0)
-    time = process.stationary[states][state] * chance * mean
-    return Stays(state, rates, time / time.sum())
+            ways[like.copies[0][0]] = math.comb(each + len(like.copies) - 1, len(like.copies))
+        return len(self._stays.shares) * math.prod(ways) // orders

@@ -123,6 +123,10 @@ class RenewedSystem:
         """The mean time from a failure to the renewal."""
         return self.repair.mean()
 
+    def first_failure(self) -> Lifetime:
+        """The time until the system first fails, which is its first life."""
+        return self.lifetime
+
     def error(self, t: ArrayLike) -> dict[str, Any]:
         """Estimates of the absolute error of `availability(t)` and `expected_failures(t)`."""
         times = as_times(t).ravel()

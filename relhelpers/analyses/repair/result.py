@@ -55,13 +55,38 @@ class Basis:
     redrawn: list[str]  # constant components that each renewal tries anew
     switching: Literal["followed", "fast"] | None
     method: Literal["exact", "simulated", "none"]
-    states: int | None  # of the Markov chain, if one was solved
+    states: int | None  # of the largest Markov chain, if any was solved
     runs: int | None
     seed: int | None
     notes: list[str]  # why it is not exact, and what the simulation has to add
     up_for_good: float  # the chance that it comes to work for ever
     down_for_good: float
     switch_share: float  # of the outages, those that begin at a change of operation state
+    no_first_failure: str | None  # why the time to the first failure is not given
+
+
+@dataclass(frozen=True)
+class FirstFailure:
+    """The time to the first failure while repairs go on: its R and F at each time, and its mean."""
+
+    reliability: tuple[float, ...]
+    unreliability: tuple[float, ...]
+    mean: float
+
+
+@dataclass(frozen=True)
+class Staffing:
+    """The long run with other `crews` for one `block`, or for the system if that is None.
+
+    Where `crews` is None too, no unit anywhere waits.
+    """
+
+    block: str | None
+    crews: int | None
+    steady_unavailability: float
+    downtime_per_year: float | None
+    mean_down_time: float
+    first_failure_mean: float
 
 
 class Curve(NamedTuple):
@@ -77,7 +102,8 @@ class Repair(Result):
     """A system's availability and failures with repair, in the critical subset.
 
     `standard_errors` is there if anything was simulated. `mixed_repair` has, for an operation
-    process, the figures of the mixture that never switches.
+    process, the figures of the mixture that never switches. `more_crews` has, where units wait,
+    what one more crew would give in each place, and then what no limit would.
     """
 
     top_level = True
@@ -85,9 +111,13 @@ class Repair(Result):
     figures: Figures
     standard_errors: Figures | None
     repair: Basis
+    first_failure: FirstFailure | None
+    more_crews: list[Staffing]
     causes: list[Cause] | None
     mixed_repair: Figures | None
     plant: Plant = section_only()
+    chains: list[tuple[str, int]] = section_only()  # each dependent part's name and states
+    first_curve: Curve | None = section_only()  # the risk of a first failure; only for a report
     curve: Curve | str | None = section_only()  # or why there is none; only for a report
 
     @property
@@ -101,6 +131,8 @@ class Repair(Result):
         found = super().json()
         has = {
             "repair": True,
+            "first_failure": True,
+            "more_crews": self.plant.crews,
             "standard_errors": self.standard_errors,
             "causes": self.repair.of == "components",
             "mixed_repair": self.plant.process,
@@ -109,7 +141,9 @@ class Repair(Result):
 
     def columns(self) -> dict[str, float]:
         """Where some points of a sweep may be simulated, all have the columns `…_error`."""
-        row = self.figures.row()
-        if self.standard_errors:
-            return row | self.standard_errors.row("_error")
-        return row | {f"{name}_error": 0.0 for name in row if self.plant.process}
+        row, first = self.figures.row(), self.first_failure
+        errors = {f"{name}_error": 0.0 for name in row if self.plant.process}
+        row["first_failure_mean"] = first.mean if first else math.nan
+        for name in ("reliability", "unreliability") if self.figures.availability else ():
+            row[f"first_failure_{name}"] = getattr(first, name)[-1] if first else math.nan
+        return row | (self.standard_errors.row("_error") if self.standard_errors else errors)

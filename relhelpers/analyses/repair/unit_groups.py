@@ -8,17 +8,20 @@ are down matters.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from relhelpers.analyses.repair.crews import Crewed
+from relhelpers.analyses.repair.regrouping import is_series
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import Block, DependentBlock
-from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.blocks import AtLeast, LoadSharing
 from relhelpers.lifetimes.laws import Constant
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.markov_block import Markov
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.lifetimes.shared_units import Shared, shared
-from relhelpers.lifetimes.standby import Standby
+from relhelpers.lifetimes.standby import Standby, WarmStandby
 from relhelpers.methods.graphs import post_order
 
 MOST_PLACES = 5000  # over all states
@@ -43,6 +46,27 @@ class Place:
     members: list["Place"] = field(default_factory=list)
     groups: list[int] = field(default_factory=list)
     change_overs: list[int] = field(default_factory=list)  # of a standby block, as groups
+    is_unit: bool = False  # it is no block, but only like units
+
+    @property
+    def standby(self) -> Standby | WarmStandby | None:
+        """Its block, if that is a standby block which was opened."""
+        block = self.block
+        return block if isinstance(block, Standby | WarmStandby) and not self.is_unit else None
+
+    @property
+    def is_dependent(self) -> bool:
+        """Whether its members' ageing depends on each other."""
+        return isinstance(self.block, DependentBlock) and not self.is_unit
+
+    @property
+    def slots(self) -> list["int | Place"]:
+        """Its groups and the blocks among its members; for a standby block, in written order."""
+        inner = [
+            each.groups if each.is_unit and not isinstance(each.block, Markov) else [each]
+            for each in self.members
+        ]
+        return [*self.groups, *(slot for slots in inner for slot in slots)]
 
     def below(self) -> list["Place"]:
         """Each place in this one, members first, and itself last."""
@@ -89,8 +113,8 @@ class UnitGroups:
         known: dict[int, int] = {}
         for state, top in enumerate(self.tops):
             for place in top.below():
-                if isinstance(place.block, Standby) and not place.needed:
-                    self._add_change_overs(state, place, place.block.switch, known)
+                if place.standby and place.standby.switch < 1:
+                    self._add_change_overs(state, place, place.standby, known)
 
     def form(self, state: int, renamed: Mapping[int, int]) -> Hashable:
         """Equal for two structures that are the same function of the groups, once `renamed`."""
@@ -100,6 +124,8 @@ class UnitGroups:
             if place.needed:
                 groups = frozenset(renamed.get(group, group) for group in place.groups)
                 forms[place] = place.needed, groups, frozenset(Counter(members).items())
+                if isinstance(place.block, Crewed | LoadSharing) and not place.is_unit:
+                    forms[place] += (place.block.settings,)
             else:
                 assert isinstance(place.block, Block)
                 forms[place] = type(place.block), place.block.settings, tuple(members)
@@ -135,9 +161,11 @@ class UnitGroups:
         """A state's system as a lifetime, with these units standing for each group."""
         made: dict[Place, Lifetime] = {}
         for place in self.tops[state].below():
-            members = [copies for group in place.groups for copies in units[group] if copies.count]
-            members += [Copies(made[member], 1) for member in place.members]
-            if not place.needed:
+            members: list[Copies] = []
+            for slot in place.slots if place.standby else [*place.groups, *place.members]:
+                found = units[slot] if isinstance(slot, int) else [Copies(made[slot], 1)]
+                members += [copies for copies in found if copies.count]
+            if not place.needed or place.is_dependent or isinstance(place.block, Crewed):
                 made[place] = place.block._with_members(members)
             elif [count for _, count in members] == [1]:
                 made[place] = members[0].unit
@@ -181,12 +209,18 @@ class UnitGroups:
         if isinstance(part, Shared):
             return self._shared_place(part, owner, depth)
         if self._is_unit(part):
-            return self._fill(Place(part, 1), [Copies(part, 1)], owner, depth)
+            return self._fill(Place(part, 1, is_unit=True), [Copies(part, 1)], owner, depth)
+        if isinstance(part, Crewed):
+            return Place(part, 1, [self._place(part.block, owner, depth + 1)])
+        if isinstance(part, LoadSharing):
+            return self._fill(Place(part, part.needed), list(part.members), owner, depth)
+        if isinstance(part, Standby | WarmStandby):
+            return Place(part, members=self._standby_members(part, owner, depth + 1))
         if isinstance(part, AtLeast):
             members = self._flattened(part)
-            needed = sum(count for _, count in members) if _is_series(part) else part.needed
+            needed = sum(count for _, count in members) if is_series(part) else part.needed
             return self._fill(Place(part, needed), members, owner, depth)
-        if isinstance(part, Mixture | DependentBlock) and not isinstance(part, Standby):
+        if isinstance(part, Mixture | DependentBlock):
             raise InputError(
                 f"The block '{part.name or part.kind}' is of a kind that the Markov chain of a "
                 "repaired plant does not know.",
@@ -194,6 +228,20 @@ class UnitGroups:
             )
         units = (unit for unit, count in part.members for _ in range(count))
         return Place(part, members=[self._place(unit, owner, depth + 1) for unit in units])
+
+    def _standby_members(
+        self, block: Standby | WarmStandby, owner: Hashable, depth: int
+    ) -> list[Place]:
+        """Like units that follow each other are counted, unless each needs its own change-over."""
+        places = []
+        for unit, run in groupby(block.members, lambda member: member.unit):
+            count = sum(member.count for member in run)
+            if self._is_unit(unit) and block.switch == 1 and not isinstance(unit, Markov):
+                place = Place(unit, 1, is_unit=True)
+                places.append(self._fill(place, [Copies(unit, count)], owner, depth))
+            else:
+                places += [self._place(unit, owner, depth) for _ in range(count)]
+        return places
 
     def _shared_place(self, part: Shared, owner: Hashable, depth: int) -> Place:
         name = part.name or part.identity
@@ -226,7 +274,7 @@ class UnitGroups:
         def is_joined_alike(part: Lifetime) -> bool:
             if not isinstance(part, AtLeast):
                 return False
-            return _is_series(part) if _is_series(block) else part.needed == block.needed == 1
+            return is_series(part) if is_series(block) else part.needed == block.needed == 1
 
         members = []
         for unit, count in block.members:
@@ -248,26 +296,23 @@ class UnitGroups:
         for state, place, law, first, end in mentions:
             for run in standing[index[first] : index[end]]:
                 run.append((state, place, law))
-        sizes = Counter[tuple[tuple[int, Place, Lifetime], ...]]()
+        sizes = Counter[tuple[tuple[tuple[int, Place, Lifetime], ...], int]]()
         for (first, end), run in zip(pairwise(edges), standing, strict=True):
-            sizes[tuple(run)] += end - first
-        for uses, size in sizes.items():
+            is_ordered = any(place.is_unit for _, place, _ in run)  # as spares are
+            sizes[tuple(run), first * is_ordered] += end - first
+        for (uses, _), size in sizes.items():
             for _, place, _ in uses:
                 place.groups.append(len(self.groups))
             self.groups.append(Group(component, size, {state: law for state, _, law in uses}))
 
     def _add_change_overs(
-        self, state: int, place: Place, switch: float, known: dict[int, int]
+        self, state: int, place: Place, block: Standby | WarmStandby, known: dict[int, int]
     ) -> None:
         """A change-over is known by the unit that it starts, so its outcome holds in all states."""
-        for member in place.members[1:] if switch < 1 else ():
+        for member in place.members[block.needed :]:
             started = min(member.all_groups())
             if started not in known:
                 known[started] = len(self.groups)
                 self.groups.append(Group(Component(None), 1, {}, is_change_over=True))
-            self.groups[known[started]].laws[state] = Constant(reliability=switch)
+            self.groups[known[started]].laws[state] = Constant(reliability=block.switch)
             place.change_overs.append(known[started])
-
-
-def _is_series(block: AtLeast) -> bool:
-    return block.needed == block.size

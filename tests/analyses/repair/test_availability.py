@@ -197,7 +197,7 @@ def test_a_mixture_of_structures_and_a_million_units():
 @pytest.mark.parametrize(
     ("structure", "repairs", "message"),
     [
-        (standby(PUMP.copies(2)), MENDING, "inside a standby block.*not independent"),
+        (standby(PUMP.copies(2)), {"pump": 4}, "repair time of 'pump' is not exponential"),
         (PUMP, {"pmup": 1}, "Did you mean 'pump'"),
         (PUMP, {"pump": 0}, "Give it a duration"),
         (Constant(reliability=0.9).named("pump"), MENDING, "no rate of failure"),
