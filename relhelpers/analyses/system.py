@@ -136,6 +136,9 @@ class System:
 
     def typical_times(self) -> list[float]:
         """Round times by which 1%, 10%, 50% and 90% of the failures in service have come."""
+        if self.proof_tests:  # within the first interval, and within later ones
+            longest = max(test.interval for test in self.proof_tests.values())
+            return [float(f"{share * longest:.3g}") for share in (0.45, 0.95, 4.95, 9.95)]
         found = self.lifetime(self.critical_state)._times_in_service([0.01, 0.1, 0.5, 0.9])
         found = found[np.isfinite(found) & (found > 0)]
         if not len(found):

@@ -66,7 +66,8 @@ class Model(System):
     @cached_property
     def repaired(self) -> "Repaired | None":
         """The system with its repair, in the critical subset. `lifetime` is always without it."""
-        found: Repaired | None = _call("analyses.repair.choice:repaired_system", self)
+        tested, other = "proof_tests.analysis:tested_system", "repair.choice:repaired_system"
+        found: Repaired | None = _call(f"analyses.{tested if self.proof_tests else other}", self)
         return found
 
     def evaluate(

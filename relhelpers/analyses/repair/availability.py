@@ -97,7 +97,6 @@ class RepairableSystem:
         self.lifetime, given = as_lifetime(structure), given or {}
         crewed, laws = _repairs_by_part(_crewed(self.lifetime, crews), repairs)
         self._open, self._repairs = loosened(crewed, laws), laws
-        _check_given(self._open, laws, given)
         self._structure = with_dependent_parts(self._open, laws)
 
         def inside(part: Lifetime) -> list[Lifetime]:
@@ -109,6 +108,7 @@ class RepairableSystem:
         self._chains: dict[Lifetime, MarkovSystem] = {}
         for part in self._parts:
             _check_independent(part, laws)
+            _check_given(part, given)
             if isinstance(part, DependentPart):
                 self._units[part], self._chains[part] = _Given(part.solved.tails), part.solved
             elif part.name in given:
@@ -357,21 +357,17 @@ def _repairs_by_part(
     return structure, {laws.get(part, part): repair for part, repair in given.items()}
 
 
-def _check_given(
-    system: Lifetime, repairs: Mapping[Lifetime, Lifetime], given: Mapping[str, Lifetime]
-) -> None:
+def _check_given(part: Lifetime, given: Mapping[str, Lifetime]) -> None:
     """A unit whose availability is given cannot depend on others."""
-    holders = restored_parts(system, given) if given else set()
-    for block in (part for part in holders if isinstance(part, Crewed | DependentBlock)):
-        for unit in (unit for unit in block.walk() if unit.name in given):
-            if unit in repairs or isinstance(block, DependentBlock):
-                how = "waits for crews" if isinstance(block, Crewed) else f"lies in {block!r}"
-                raise InputError(
-                    f"'{unit.name}' is tested, and {how}. Exact results for units that depend on "
-                    "each other need exponential times, and the time to a test is not.",
-                    kind="unsupported",
-                    remedy=SIMULATE,
-                )
+    block = part.block if isinstance(part, DependentPart) else part
+    for unit in (unit for unit in block.walk()[:-1] if unit.name in given and not unit.members):
+        raise InputError(
+            f"'{unit.name}' is tested, and lies in {block.name or block!r}, whose units depend on "
+            "each other. Exact results for those need exponential times, and the time to a test "
+            "is not.",
+            kind="unsupported",
+            remedy=SIMULATE,
+        )
 
 
 def _check_independent(part: Lifetime, given: Mapping[Lifetime, object]) -> None:

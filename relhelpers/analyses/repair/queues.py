@@ -99,7 +99,7 @@ def pools_of(units: UnitGroups, crews: int | None, repaired: Collection[int]) ->
                 raise InputError(
                     f"The crews of {other.name} and those of {pool.name} serve the same units, and "
                     "either limit can hold a repair back.",
-                    remedy="Give each unit one set of crews: keep one of the two 'crews'.",
+                    remedy="Keep one of the two 'crews', or use 'relhelpers simulate'.",
                 )
             pools.append(pool)
     return pools

@@ -136,9 +136,9 @@ class UnitSpeeds:
         name = repr(block.name or block)
         if block.switch < 1 and place.change_overs:
             raise InputError(
-                f"{name} has repaired units and a 'switch' below 1, and nothing says what mends "
-                "a change-over that has failed.",
-                remedy="Put a repaired component for the switch in series with the block.",
+                f"{name} has repaired units and a 'switch' below 1, which has no exact method here.",
+                remedy="Put a repaired component for the switch in series with the block, or use "
+                "'relhelpers simulate'.",
             )
         if len(slots) == 1 or block.dormancy == 1:
             return

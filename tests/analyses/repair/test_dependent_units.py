@@ -1,7 +1,6 @@
 """Crews, and repair in standby, under a shared load and in Markov blocks."""
 
 import json
-import math
 from itertools import product
 
 import pytest
