@@ -136,7 +136,7 @@ class UnitSpeeds:
         name = repr(block.name or block)
         if block.switch < 1 and place.change_overs:
             raise InputError(
-                f"{name} has repaired units and a 'switch' below 1, which has no exact method here.",
+                f"{name} has repaired units and a 'switch' below 1, which no exact method takes.",
                 remedy="Put a repaired component for the switch in series with the block, or use "
                 "'relhelpers simulate'.",
             )
