@@ -18,9 +18,11 @@ from relhelpers.inputs.fields import Entry, Field, Label, check_format
 from relhelpers.inputs.tables.options import TABLE, names_a_file
 from relhelpers.inputs.yaml_file import Node, read_yaml, to_node
 from relhelpers.lifetimes.law_table import LAWS, SYNONYMS
+from relhelpers.models.common_causes import with_common_causes
 from relhelpers.models.keys import COMPONENT, FORMAT, MODEL
 from relhelpers.models.law_keys import PARAMETERS, amended, law_name
 from relhelpers.models.model import Model
+from relhelpers.models.open_psa.document import Files, TreeDocument, is_open_psa, read_tree
 from relhelpers.models.parts import Parts, by_subset, check_subsets
 from relhelpers.models.records import Evidence, Read, Records, named_logs
 from relhelpers.models.repair_keys import components_with, read_crews, read_renewal
@@ -31,17 +33,23 @@ MAX_LIFETIMES = 2_000_000  # components and blocks, times subsets, times states 
 
 
 def load_model(
-    path: "str | Path | ModelDocument", changes: Mapping[str, Any] | None = None
+    path: "Files | ModelDocument | TreeDocument",
+    changes: Mapping[str, Any] | None = None,
+    *,
+    top: str | None = None,
 ) -> Model:
     """The system in a model file, checked, with its tables read and its laws fitted.
 
     Parameters
     ----------
     path : str or Path
-        The model file. The tables that it names are found from its folder.
+        The model file, whose tables are found from its folder; or one or a list of Open-PSA files.
     changes : mapping, optional
         New values by their dotted paths, as in `{"components.pump.rate": 1e-4}`. A new
-        `time_unit` converts the tables; numbers typed in the file are taken to be in it.
+        `time_unit` converts the tables; numbers typed in the file are taken to be in it. For
+        Open-PSA files, they go by the names of parameters and events.
+    top : str, optional
+        The top gate of Open-PSA files that have several.
 
     Examples
     --------
@@ -54,7 +62,16 @@ def load_model(
     >>> round(model.lifetime().mean(), 6)
     100.0
     """
-    model = (path if isinstance(path, ModelDocument) else read_model(path)).build(changes)
+    if not isinstance(path, ModelDocument | TreeDocument):
+        first = path[0] if isinstance(path, list | tuple) else path
+        path = read_tree(path) if is_open_psa(path) else read_model(first)
+    if top and not isinstance(path, TreeDocument):
+        raise InputError(
+            "A top gate is chosen only for Open-PSA files. In a model file, change 'system'."
+        )
+    model: Model = (
+        path.build(changes, top) if isinstance(path, TreeDocument) else path.build(changes)
+    )
     for message in model.warnings:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return model
@@ -266,7 +283,7 @@ def _build(
     )
     repairs, tests = (components_with(file, key, used) for key in ("repair", "proof_test"))
     crews = read_crews(file, parts, used)
-    return Model(
+    model = Model(
         name=file.get("name") or Path(file.node.source).stem,
         source=file.node.source,
         description=file.get("description", ""),
@@ -297,6 +314,7 @@ def _build(
         warnings=evidence.warnings + parts.warnings,
         evidence=evidence,
     )
+    return with_common_causes(model, file)
 
 
 def _system(name: str | None, stage: Entry, file: Entry, parts: Parts) -> str:
