@@ -66,5 +66,5 @@ def _for_missing_file(command: str, name: str) -> str:
 
 def _is_model(name: str) -> bool:
     path = Path(name)
-    is_yaml = path.suffix.lower() in (".yaml", ".yml", ".json") and path.is_file()
+    is_yaml = path.suffix.lower() in (".yaml", ".yml", ".json", ".xml") and path.is_file()
     return is_yaml and path.parent != Path("params")  # there lie the cases' parameter files

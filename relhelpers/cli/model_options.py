@@ -17,7 +17,12 @@ def add_model_options(parser: argparse.ArgumentParser, horizon: bool = True) -> 
     parser.add_argument(
         "model",
         metavar="MODEL",
-        help="a model file, in YAML or JSON; 'relhelpers init .' gives examples",
+        nargs="+",
+        help="a model file in YAML or JSON, or Open-PSA files (.xml) that make one fault tree; "
+        "'relhelpers init .' gives examples",
+    )
+    parser.add_argument(
+        "--top", metavar="GATE", help="the top gate, if Open-PSA files have several"
     )
     parser.add_argument(
         "--times",
@@ -68,7 +73,7 @@ def given_analyses(args: argparse.Namespace) -> dict[str, Any]:
 
 def given_model(args: argparse.Namespace) -> Model:
     """The model, after telling the user how its tables were read."""
-    model = load_model(args.model)
+    model = load_model(args.model, top=args.top)
     for line in evidence_lines(model.evidence):
         print(line, file=sys.stderr)
     return model

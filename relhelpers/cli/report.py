@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from relhelpers.analyses.simulated import check_mission
 from relhelpers.cli.model_options import (
     add_analysis_flags,
     add_model_options,
@@ -30,12 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     times, horizon, (runs, seed) = given_times(args), given_horizon(args), given_runs(args)
-    folder = publish_model(
-        Path(args.model),
-        args.out,
-        {"times": tuple(times or ()), "horizon": horizon, "runs": runs, "seed": seed},
-        given_analyses(args),
-        lambda model: check_mission(model, times, runs) if model.mission else model.lifetime(),
-    )
+    settings = {"times": tuple(times or ()), "horizon": horizon, "runs": runs, "seed": seed}
+    paths = list(map(Path, args.model))
+    folder = publish_model(paths, args.out, {"top": args.top, **settings}, given_analyses(args))
     print(f"Wrote report.html, report.pdf and results.json in {folder}")
     return 0

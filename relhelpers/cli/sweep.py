@@ -6,7 +6,7 @@ from pathlib import Path
 
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
 from relhelpers.cli.table_options import given_table_options
-from relhelpers.reports.commands import rebuild_command
+from relhelpers.reports.commands import rebuild_command, shown_path
 from relhelpers.sweeps.plan import make_plan
 from relhelpers.sweeps.points import table_flags
 from relhelpers.sweeps.run import counted, failures, swept
@@ -47,9 +47,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _command(args: argparse.Namespace) -> list[str]:
     """The words that decide the results, which the report shows."""
-    return rebuild_command(
+    words = rebuild_command(
         "sweep",
-        Path(args.subject),
+        Path(args.subject[0]),
+        top=args.top,
         points=args.points,
         **table_flags(given_table_options(args)),
         vary=args.vary,
@@ -57,3 +58,4 @@ def _command(args: argparse.Namespace) -> list[str]:
         p=dict(args.parameters),
         each_report=args.each_report,
     )
+    return [*words[:3], *(shown_path(Path(name)) for name in args.subject[1:]), *words[3:]]

@@ -17,14 +17,21 @@ from relhelpers.sweeps.run import TIMEOUT, Running
 
 def add_sweep_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "subject", metavar="WHAT", help="a case, a notebook, a model file or a sweep file"
+        "subject",
+        metavar="WHAT",
+        nargs="+",
+        help="a case, a notebook, a model file, a sweep file, or Open-PSA files (.xml)",
+    )
+    parser.add_argument(
+        "--top", metavar="GATE", help="the top gate, if Open-PSA files have several"
     )
     parser.add_argument(
         "--vary",
         action="append",
         default=[],
         metavar="NAME=VALUES",
-        help="NAME is a case's parameter or a model's path, such as components.pump.rate; VALUES "
+        help="NAME is a case's parameter, a model's path such as components.pump.rate, or a "
+        "parameter or event of an Open-PSA file; VALUES "
         "is a list 1,2,5, or start:stop:step, or log:start:stop:count; several make a grid",
     )
     parser.add_argument(
@@ -58,6 +65,10 @@ def given_request(args: argparse.Namespace) -> Request:
     typed = dict(args.parameters)
     fixed = {n: v for n, v in typed_values(args).items() if n in typed or n not in vary}
     request = read_request(args.subject)
+    if args.top:
+        if not isinstance(request.subject, tuple):
+            raise InputError("--top is only for Open-PSA files. Leave it out.")
+        fixed["top"] = args.top
     points = TableFile(args.points.expanduser(), given_table_options(args)) if args.points else None
     if not points and isinstance(request.points, TableFile):
         path, kept = request.points

@@ -3,6 +3,7 @@
 import codecs
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NoReturn
 from xml.parsers import expat
 
@@ -46,6 +47,11 @@ class Element:
     def error(self, message: str, kind: Kind = "invalid") -> InputError:
         """A refusal of this element."""
         return InputError(message, kind=kind, place=self.place, name=self.tag)
+
+
+def is_xml(path: str | Path) -> bool:
+    """Whether a file's name says that it is XML."""
+    return Path(path).suffix.lower() in (".xml", ".opsa", ".mef")
 
 
 def read_xml(data: bytes, source: str) -> Element:

@@ -122,7 +122,7 @@ class _Group:
             for cause in self.causes
             if laws
         }
-        counts = _instances(parts)
+        counts = instances(parts)
         made: dict[Lifetime, Iterator[Lifetime]] = {}  # of each part that holds a member
         for part in parts:
             if not part.members and part.name in self.members:
@@ -181,7 +181,7 @@ class _Group:
             raise self.entry.error(kind, f"{self.what} {problem}")
 
 
-def _instances(parts: list[Lifetime]) -> dict[Lifetime, int]:
+def instances(parts: list[Lifetime]) -> dict[Lifetime, int]:
     """How many there physically are of each part of a `walk`."""
     counts = dict.fromkeys(parts, 0) | {parts[-1]: 1}
     for part in reversed(parts):

@@ -88,7 +88,11 @@ def make_plan(request: Request) -> Plan:
     return Plan(subject, points, getattr(request.points, "path", None), note)
 
 
-def _subject(subject: str | Path) -> Subject:
+def _subject(subject: str | Path | tuple[Path, ...]) -> Subject:
+    if isinstance(subject, tuple):
+        from relhelpers.sweeps.tree_subject import TreeSubject
+
+        return TreeSubject(subject)
     if isinstance(subject, Path) and subject.suffix != ".ipynb":
         from relhelpers.sweeps.model_subject import ModelSubject  # a case's sweep needs no SciPy
 

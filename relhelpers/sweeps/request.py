@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from relhelpers.errors import InputError
 from relhelpers.inputs.fields import (
     NAME,
+    ByShape,
     Field,
     Label,
+    ListOf,
     MapOf,
     Number,
     Record,
@@ -17,6 +20,7 @@ from relhelpers.inputs.fields import (
     check_format,
 )
 from relhelpers.inputs.tables.options import IN_FILE, TABLE, TableOptions
+from relhelpers.inputs.xml_file import is_xml
 from relhelpers.inputs.yaml_file import Node, read_yaml
 from relhelpers.sweeps.points import TableFile
 
@@ -28,7 +32,8 @@ class Request:
     """Nothing here is checked against the subject yet."""
 
     name: str
-    subject: str | Path  # a case's name, or the path of a notebook or a model file
+    # A case's name, the path of a notebook or of a model file, or the paths of Open-PSA files.
+    subject: str | Path | tuple[Path, ...]
     vary: Mapping[str, Node] = field(default_factory=dict)
     points: TableFile | Sequence[Mapping[str, Any]] | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
@@ -49,7 +54,10 @@ _SWEEP = Record(
         "format": (Number(str(FORMAT), FORMAT, FORMAT, whole=True), "The version of the format."),
         "description": (Label(), "A note for the reader."),
         "case": (NAME, "The case, or a notebook's file."),
-        "model": (NAME, "The model file."),
+        "model": (
+            ByShape({str: NAME, list: ListOf(NAME, "[tree.xml, data.xml]")}),
+            "The model file, or a list of Open-PSA files.",
+        ),
         "vary": (MapOf(_Unread(), "parameter"), "The values of each varied parameter."),
         "points": (TABLE, "A table with a row for each point."),
         "parameters": (MapOf(_Unread(), "parameter"), "Values that hold at every point."),
@@ -58,9 +66,15 @@ _SWEEP = Record(
 )
 
 
-def read_request(subject: str | Path) -> Request:
+def read_request(subject: str | Path | Sequence[str | Path]) -> Request:
     """The request in a sweep file; or, for a case or a model, one that varies nothing yet."""
+    subject, *more = subject if isinstance(subject, list | tuple) and subject else [subject]
     path = Path(subject).expanduser()
+    if more and not is_xml(path):
+        problem = f"unrecognized arguments: {' '.join(map(str, more))}."
+        raise InputError(problem, kind="extra argument", name=str(more[0]))
+    if is_xml(path):
+        return Request(path.stem, (path, *(Path(name).expanduser() for name in more)))
     if path.suffix == ".ipynb":
         is_case = not path.exists() or path.parent == Path("notebooks")
         return Request(path.stem, str(subject) if is_case else path)
@@ -86,8 +100,11 @@ def _read_file(path: Path, root: Node) -> Request:
         except ValueError:  # on Windows, no relative path leads to another drive
             return found
 
-    named = file["case" if "case" in file else "model"].name
-    subject = beside(named) if "model" in file or named.endswith(".ipynb") else named
+    given = file["case" if "case" in file else "model"]
+    named, *more = [one.name for one in given] if isinstance(given, list) else [given.name]
+    subject: Any = beside(named) if "model" in file or named.endswith(".ipynb") else named
+    if more or is_xml(named):
+        subject = tuple(map(beside, [named, *more]))
     vary, parameters = file.get("vary", {}), file.get("parameters", {})
     for name in vary.keys() & parameters.keys():
         raise vary[name].error(f"{name} is under both 'vary' and 'parameters'. Keep one.")

@@ -1,10 +1,11 @@
 """What some Open-PSA files define, by name, and what each reference to a name means."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from relhelpers.errors import InputError, did_you_mean, nearest_name
+from relhelpers.errors import InputError, nearest_name
 from relhelpers.inputs.fields import MAX_NAME_LENGTH
 from relhelpers.inputs.xml_file import Element
 
@@ -82,7 +83,7 @@ class Definitions:
         self.titles[scope] = self.titles.get(scope) or label
         for child in children:
             if child.tag not in _CONTENTS[container.tag]:
-                raise unread(child, f"in <{container.tag}>", _CONTENTS[container.tag])
+                raise unread(child, f"in <{container.tag}>", _CONTENTS[container.tag], children)
             if child.tag == "model-data":
                 self._gather(child, scope, is_private)
                 continue
@@ -167,14 +168,20 @@ def only_child(definition: Definition, what: str) -> Element:
     return body[0]
 
 
-def unread(element: Element, where: str, known: Iterable[str]) -> InputError:
-    """The refusal of an element that is not read, since to skip it would change the answer."""
-    near = did_you_mean(element.tag, known)
-    if element.tag.rpartition(":")[2] == "include":
-        near = "Name each of the files on the command line."
-    elif not near.startswith("Did") or element.tag.startswith("define-") and "-tree" in near:
-        near = "Only fault trees, with their data and common-cause groups, are."
-    return element.error(f"<{element.tag}> is not read {where}. {near}", "unsupported")
+def unread(
+    element: Element, where: str, known: Collection[str], beside: Sequence[Element] = ()
+) -> InputError:
+    """The refusal of an element that is not read, which also names any others `beside` it."""
+    lines = {one.tag: one.line for one in reversed(beside) if one.tag not in (*known, element.tag)}
+    others = "".join(f", nor is <{tag}> (line {lines[tag]})" for tag in list(lines)[:-6:-1])
+    by_lower_case = {tag.lower(): tag for tag in known}
+    if near := get_close_matches(element.tag.lower()[:100], by_lower_case, 1, 0.85):
+        hint = f"Did you mean <{by_lower_case[near[0]]}>?"
+    elif element.tag.rpartition(":")[2] == "include":
+        hint = "Name each of the files on the command line."
+    else:
+        hint = "To pass over it might change the answer. Remove it, if the tree does not need it."
+    return element.error(f"<{element.tag}> is not read {where}{others}. {hint}", "unsupported")
 
 
 def in_order(uses: Mapping[str, list[str]], table: Mapping[str, Definition]) -> list[str]:

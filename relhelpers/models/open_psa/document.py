@@ -13,7 +13,7 @@ from relhelpers.analyses.top_event import TreeSystem
 from relhelpers.errors import InputError, Place, did_you_mean
 from relhelpers.inputs.fields import FINITE, PROBABILITY, Field, Flag
 from relhelpers.inputs.text import read_bytes
-from relhelpers.inputs.xml_file import read_xml
+from relhelpers.inputs.xml_file import is_xml, read_xml
 from relhelpers.inputs.yaml_file import to_node
 from relhelpers.lifetimes.event_laws import Occurrence
 from relhelpers.lifetimes.fault_trees import FaultTree
@@ -61,6 +61,14 @@ class TreeDocument:
     def source(self) -> str:
         """What a message calls the files."""
         return " and ".join(name for name, _ in self.files)
+
+    def laid_out(self) -> dict[str, bytes]:
+        """The files under names that lie in one folder."""
+        names = [Path(name).name for name, _ in self.files]
+        return {
+            name if names.count(name) == 1 else f"{at}/{name}": data
+            for at, (name, (_, data)) in enumerate(zip(names, self.files, strict=True), 1)
+        }
 
     def variable(self, given: str) -> tuple[str, str]:
         """The kind and the name of the parameter or event that a change is meant for.
@@ -137,7 +145,7 @@ class TreeDocument:
 def is_open_psa(files: Files) -> bool:
     """Whether these are to be read as Open-PSA: several files, or one that is XML by its name."""
     paths = _listed(files)
-    return len(paths) != 1 or Path(paths[0]).suffix.lower() in (".xml", ".opsa", ".mef")
+    return len(paths) != 1 or is_xml(paths[0])
 
 
 def read_tree(files: Files) -> TreeDocument:
@@ -146,9 +154,11 @@ def read_tree(files: Files) -> TreeDocument:
     if not paths:
         raise InputError("No file is named. Name a model file, or Open-PSA files.")
     for path in paths:
-        if not is_open_psa(path):
-            problem = "Only Open-PSA files (.xml) can be read together"
-            raise InputError(f"{problem}, and {path} is not one.", name=str(path))
+        if not is_xml(path):
+            raise InputError(
+                f"Only Open-PSA files (.xml) are read together, and {path} is not one.",
+                remedy="Put quotes round a name that holds a space.",
+            )
         if (resolved := Path(path).resolve()) in seen:
             raise InputError(f"{path} is named twice. Name each file once.")
         seen.add(resolved)
