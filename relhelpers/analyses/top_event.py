@@ -33,6 +33,10 @@ class TreeSystem(System):
     def has_lifetime(self) -> bool:
         return not self.why_no_lifetime
 
+    @property
+    def has_repair(self) -> bool:
+        return False  # any repair is within an event's probability
+
     def lifetime(self, u: int = 1, state: str | None = None) -> Lifetime:
         if self.why_no_lifetime:
             raise InputError(
