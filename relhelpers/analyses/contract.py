@@ -25,6 +25,7 @@ class Request:
     seed: int = 0
     options: Mapping[str, int] = field(default_factory=dict)
     use: Use = "evaluate"
+    times_given: bool = False  # by the user, and not typical ones in their place
 
     def __post_init__(self) -> None:
         for time in self.times:

@@ -75,10 +75,11 @@ def analyse(
     """All that applies to the system for one use. Without times, a sweep has none."""
     if use == "evaluate" and system.mission:
         system.lifetime()  # refuses, and names the command that can follow a mission
+    times_given = times is not None
     if times is None and use != "sweep" and not system.mission:
         times = system.typical_times()
     chosen = _options(use, options or {})
-    request = Request(as_times(times), horizon, runs, seed, chosen, use)
+    request = Request(as_times(times), horizon, runs, seed, chosen, use, times_given)
     if use == "sweep" and request.times and not system.mission:
         request = replace(request, times=(float(max(request.times)),))
     results, refused = {}, {}

@@ -11,6 +11,7 @@ from relhelpers.analyses.importance import measures
 from relhelpers.analyses.importance.life_gains import life_gains
 from relhelpers.analyses.life import life_of
 from relhelpers.analyses.system import System
+from relhelpers.analyses.top_event import TreeSystem
 from relhelpers.errors import InputError
 
 MEASURES = ("birnbaum", "criticality", "raw", "rrw")
@@ -64,6 +65,9 @@ class Ranking(Importance):
 
 def importance(system: System, request: Request) -> Importance:
     """The measures at the times asked for, and the gains, which are all that a sweep lists."""
+    if isinstance(system, TreeSystem):
+        gains = life_gains(system.lifetime()) if system.has_lifetime else None
+        return Importance(_events(system, request.times), gains, request.times, "")
     life = system.lifetime(system.critical_state)
     places = None if request.use == "sweep" else _places(measures.importance(life, request.times))
     return Importance(places, life_gains(life), request.times, "")
@@ -71,6 +75,9 @@ def importance(system: System, request: Request) -> Importance:
 
 def ranking(system: System, request: Request) -> Ranking:
     """The same at the risk time, or else at a typical time. A part too large is left out."""
+    if isinstance(system, TreeSystem):  # at its mission time
+        times = (max(request.times or system.typical_times()),)
+        return Ranking(_events(system, times), None, times, "")
     life = system.lifetime(system.critical_state)
     time = life_of(life, system.permitted_risk).risk_time
     if not 0 < time < math.inf:
@@ -85,6 +92,10 @@ def ranking(system: System, request: Request) -> Ranking:
     except InputError as error:
         refused = str(error)
     return Ranking(places, gains, (time,), refused)
+
+
+def _events(tree: TreeSystem, times: tuple[float, ...]) -> tuple[Place, ...]:
+    return _places(measures.event_importance(tree.logic, tree.event_tails(times)))
 
 
 def _places(rows: Iterable[Mapping[str, Any]]) -> tuple[Place, ...]:

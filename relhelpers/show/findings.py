@@ -5,7 +5,7 @@ An analysis has one module in `sections/`, with up to three functions of a page 
 first `main_figure` among the analyses is drawn under those sentences.
 """
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from importlib import import_module
 from types import ModuleType
 
@@ -15,29 +15,53 @@ from relhelpers.analyses.offered import ANALYSES, Analysis
 from relhelpers.show.page import Page, ReportPage
 from relhelpers.show.terminal import TerminalPage
 
+# The answer's paragraphs: the verdict; then the causes and remedies; then how far to trust it.
+_PARAGRAPHS = {"cut_sets": 1, "ranking": 1, "optimum": 1, "comparison": 2}
+
 
 def summary(findings: Findings) -> str:
     """What `relhelpers evaluate` prints."""
     page = TerminalPage(findings)
-    _write(page)
+    _write(page, _modules(findings))
     return "\n\n".join([findings.system.name, *page.paragraphs])
 
 
 def sections(findings: Findings) -> None:
-    """Show the report's section on each analysis."""
-    _write(ReportPage(findings))
+    """Show the report's section on each analysis, and then their tables for reference."""
+    page, written = ReportPage(findings, defers=True), _modules(findings)
+    names = list(written)
+    if {"life", "ranking"} <= set(names):  # what to improve comes before the curves
+        names.remove("ranking")
+        names.insert(names.index("life"), "ranking")
+    _write(page, {name: written[name] for name in names})
+    if page.deferred:
+        page.heading("For reference")
+    for heading, parts in list(page.deferred.items()):
+        if len(page.deferred) > 1:
+            page.heading(heading, level=3)
+        for write in parts:
+            write()
 
 
 def lead(findings: Findings) -> None:
     """Show the few sentences and the one figure for a reader who goes no further."""
     page, system = ReportPage(findings), findings.system
-    written = list(_modules(findings))
-    found = (each.answer(page, result) for each, result in written if hasattr(each, "answer"))
-    if sentences := {f"sentence{at}": words for at, words in enumerate(found) if words}:
+    written = _modules(findings)
+    sentences = {
+        name: words
+        for name, (module, result) in written.items()
+        if hasattr(module, "answer") and (words := module.answer(page, result))
+    }
+    paragraphs = [
+        " ".join(f"{{{name}}}" for name in sentences if _PARAGRAPHS.get(name, 0) == at)
+        for at in range(3)
+    ]
+    if sentences:
         page.text(
             "Here the system counts as failed once it falls below state {critical}, of {best}."
             * (system.subsets > 1),
-            *(f"{{{name}}}" for name in sentences),
+            paragraphs[0],
+            *(f"\n\n{paragraph}" for paragraph in paragraphs[1:] if paragraph),
             "The model file raised {warnings:warning|warnings}, listed below."
             * bool(system.warnings),
             critical=system.critical_state,
@@ -45,7 +69,7 @@ def lead(findings: Findings) -> None:
             warnings=len(system.warnings),
             **sentences,
         )
-    for module, result in written:
+    for module, result in written.values():
         if hasattr(module, "main_figure"):
             module.main_figure(page, result)
             break
@@ -56,14 +80,16 @@ def section_module(analysis: Analysis) -> ModuleType:
     return import_module(f"relhelpers.show.sections.{analysis.section or analysis.name}")
 
 
-def _modules(findings: Findings) -> Iterator[tuple[ModuleType, Result]]:
-    for analysis in ANALYSES:
-        if analysis.name in findings.results:
-            yield section_module(analysis), findings.results[analysis.name]
+def _modules(findings: Findings) -> dict[str, tuple[ModuleType, Result]]:
+    return {
+        analysis.name: (section_module(analysis), findings.results[analysis.name])
+        for analysis in ANALYSES
+        if analysis.name in findings.results
+    }
 
 
-def _write(page: Page) -> None:
-    for module, result in _modules(page.findings):
+def _write(page: Page, written: Mapping[str, tuple[ModuleType, Result]]) -> None:
+    for module, result in written.values():
         module.section(page, result)
     for name, reason in page.findings.refused.items():
         words = "**The section on {name} is left out.** {reason}"

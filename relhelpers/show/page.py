@@ -41,9 +41,12 @@ class Page(ABC):
 
     full: bool
 
-    def __init__(self, findings: Findings) -> None:
-        self.findings, self.system = findings, findings.system
-        self.time_unit = findings.system.time_unit or ""
+    def __init__(self, findings: Findings | None = None, time_unit: str = "") -> None:
+        """A page on something other than a system has no findings, and only a `time_unit`."""
+        self.time_unit = time_unit
+        if findings:
+            self.findings, self.system = findings, findings.system
+            self.time_unit = findings.system.time_unit or ""
 
     def heading(self, words: str, level: int = 2) -> None:
         """The title of a section, or with level 3 of a part of one."""
@@ -57,6 +60,10 @@ class Page(ABC):
     def timed(self, label: str) -> str:
         """The heading of a column of times: "Mean life (years)"."""
         return quantities.with_unit(label, self.time_unit)
+
+    def reference(self, write: Callable[[], object]) -> None:
+        """Write what is looked up and not read: `lambda: page.table(...)`. A report ends in it."""
+        write()
 
     @abstractmethod
     def phrase(self, *templates: str, **values: Any) -> Phrase:
@@ -82,9 +89,29 @@ class Page(ABC):
 
 
 class ReportPage(Page):
-    """Shows each part at once, in the notebook's running cell."""
+    """Shows each part at once, in the notebook's running cell.
+
+    With `defers`, what is for reference waits in `deferred`, under its section's heading.
+    """
 
     full = True
+
+    def __init__(
+        self, findings: Findings | None = None, time_unit: str = "", defers: bool = False
+    ) -> None:
+        super().__init__(findings, time_unit)
+        self.deferred: dict[str, list[Callable[[], object]]] = {}
+        self._defers, self._section = defers, ""
+
+    def heading(self, words: str, level: int = 2) -> None:
+        super().heading(words, level)
+        self._section = words if level == 2 else self._section
+
+    def reference(self, write: Callable[[], object]) -> None:
+        if self._defers:
+            self.deferred.setdefault(self._section, []).append(write)
+        else:
+            write()
 
     def phrase(self, *templates: str, **values: Any) -> Phrase:
         filled = {name: _written(value) for name, value in values.items()}

@@ -1,5 +1,7 @@
 """The section of a report that sets the papers' mixture against a system that really switches."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from relhelpers.analyses.simulation.switching import Comparison, Measure
@@ -14,8 +16,21 @@ __all__ = ["section", "verdict"]
 
 
 def section(comparison: Comparison, time_unit: str | None) -> None:
-    """Show what `compare_switching` found: the assumptions, a figure, a table and the verdict."""
-    unit = time_unit or ""
+    """Show what `compare_switching` found: the assumptions, a figure, a table and the verdict.
+
+    If the mixture is right at every speed, a sentence stands for the figure and the table.
+    """
+    write_section(comparison, time_unit or "", lambda write: write())
+
+
+def write_section(
+    comparison: Comparison, unit: str, reference: Callable[[Callable[[], None]], None]
+) -> None:
+    """The same, with the table handed to `reference`, which may keep it for later."""
+    measures = _measures(comparison, unit)
+    if measures and not comparison.too_slow and all(each.is_flat for *_, each in measures):
+        _in_short(comparison, measures, unit)
+        return
     text(
         "## Mixture against true switching",
         "\n\nThe mixture keeps the system in one operation state for life. A real one moves on,",
@@ -27,14 +42,13 @@ def section(comparison: Comparison, time_unit: str | None) -> None:
         "state is down. At a **speed** of 10 every sojourn is 10 times shorter than given,",
         "which leaves the shares of time, and so the mixture, unchanged.",
     )
-    measures = _measures(comparison, unit)
     if measures:
         figure(
             *(_panel(measure, label) for _, label, measure in measures),
             caption="The mixture, and the system that really switches with its 95% interval, "
             "over the speed of switching. Speed 1 is the process as given.",
         )
-        _table(measures)
+        reference(lambda: _table(measures))
         text(
             "**When the mixture can be trusted.** It needs the state to change seldom within",
             "one life, or to change little.",
@@ -53,6 +67,24 @@ def section(comparison: Comparison, time_unit: str | None) -> None:
         else "",
         verdict=verdict(comparison, unit),
         speed=min(comparison.too_slow, default=0),
+    )
+
+
+def _in_short(comparison: Comparison, measures: list[tuple[str, str, Measure]], unit: str) -> None:
+    speeds = list(measures[0][2].by_speed)
+    text(
+        "## Mixture against true switching",
+        "\n\n{verdict} It has {right} at each of {count} speeds tried, from {slowest} to {fastest}",
+        "times the given one. The simulation starts in the long run, and idle units",
+        "age as if in use." if comparison.idle_units_age else "do not age.",
+        verdict=verdict(comparison, unit),
+        right=[
+            f"the {name} right within {quantities.percent(measure.tolerance)}"
+            for name, _, measure in measures
+        ],
+        count=len(speeds),
+        slowest=speeds[0],
+        fastest=speeds[-1],
     )
 
 

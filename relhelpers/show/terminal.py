@@ -24,8 +24,8 @@ class TerminalPage(Page):
 
     full = False
 
-    def __init__(self, findings: Findings) -> None:
-        super().__init__(findings)
+    def __init__(self, findings: Findings | None = None, time_unit: str = "") -> None:
+        super().__init__(findings, time_unit)
         self.paragraphs: list[str] = []
 
     def phrase(self, *templates: str, **values: Any) -> Phrase:

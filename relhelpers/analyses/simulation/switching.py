@@ -20,6 +20,7 @@ RISK_TOLERANCE = 0.1
 _FEWEST_MOVES, _MOST_MOVES = 0.008, 100  # in a life: the range of speeds that is tried
 _SECONDS_EACH = 0.6  # for as many runs as fit
 _MOST_SECONDS_EACH, _MOST_SECONDS_AT_OWN_SPEED = 1.0, 4.0  # for the fewest runs
+_SECONDS_TO_PROBE = 0.15
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ class Measure:
     def change(self, speed: float) -> float:
         """The true value over the mixture's, less 1."""
         return float(self.by_speed[speed].value / self.mixture - 1)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it holds at each speed tried, with estimates within half the tolerance."""
+        near = (self.holds(s) and abs(self.change(s)) < self.tolerance / 2 for s in self.by_speed)
+        return all(near)
 
     @property
     def holds_up_to(self) -> float | None:
@@ -84,6 +91,7 @@ def compare_switching(
     seed: int = 0,
     idle_units_age: bool = False,
     idle_laws: IdleLaws = None,
+    brief: bool = False,
 ) -> Comparison:
     """The papers' mixture against a system that really switches, over the speed of its switching.
 
@@ -100,6 +108,9 @@ def compare_switching(
         The early risk is compared at the time when the mixture's reaches this level.
     seed, idle_units_age, idle_laws
         As in `simulate`.
+    brief : bool
+        Whether to stop after a few runs at three speeds, if the mixture is right at each by a wide
+        margin: about one move in a life, the highest of the range, and 1.
 
     Returns
     -------
@@ -137,16 +148,30 @@ def compare_switching(
             mean = Measure(life, MEAN_TOLERANCE)
         if 0 < risk_time < math.inf:
             at_risk = Measure(float(mixture.cdf(risk_time)), RISK_TOLERANCE)
-        for speed in _speeds((span if mean else risk_time) / stay) if mean or at_risk else ():
-            if mean and (lives := _affordable(process, speed, system, [], seed)):
-                mean.by_speed[speed] = lives.mean()
-            if at_risk and (early := _affordable(process, speed, system, [risk_time], seed)):
-                at_risk.by_speed[speed] = early.risk.at(0)
-            if any(each and speed not in each.by_speed for each in (mean, at_risk)):
-                too_slow.append(speed)
+        measures = [each for each in (mean, at_risk) if each]
+        moves = (span if mean else risk_time) / stay
+        for speeds, seconds in _rounds(moves, brief) if measures else ():
+            for measure in measures:
+                measure.by_speed.clear()
+                times = [] if measure is mean else [risk_time]
+                for speed in speeds:
+                    if found := _affordable(process, speed, system, times, seed, seconds):
+                        measure.by_speed[speed] = found.risk.at(0) if times else found.mean()
+            too_slow = [s for s in speeds if any(s not in each.by_speed for each in measures)]
+            if not too_slow and all(each.is_flat for each in measures):
+                break
     except InputError as error:
         obstacle = str(error)
     return Comparison(mean, at_risk, risk_time, stay, idle_units_age, too_slow, obstacle)
+
+
+def _rounds(moves_in_a_life: float, brief: bool) -> list[tuple[list[float], float]]:
+    """The speeds of each round, and the seconds for each speed."""
+    speeds = _speeds(moves_in_a_life)
+    once = min(speeds, key=lambda speed: abs(math.log(speed * moves_in_a_life)))
+    highest = max(speed for speed in speeds if speed * moves_in_a_life <= _MOST_MOVES)
+    probe = sorted({once, highest, 1.0}), _SECONDS_TO_PROBE
+    return [probe] * brief + [(speeds, _SECONDS_EACH)]
 
 
 def _speeds(moves_in_a_life: float) -> list[float]:
@@ -158,12 +183,17 @@ def _speeds(moves_in_a_life: float) -> list[float]:
 
 
 def _affordable(
-    process: OperationProcess, speed: float, system: SimulatedSystem, times: list[float], seed: int
+    process: OperationProcess,
+    speed: float,
+    system: SimulatedSystem,
+    times: list[float],
+    seed: int,
+    seconds: float,
 ) -> Simulation | None:
     assert process.transitions is not None and process.conditional_sojourns is not None
     faster = OperationProcess(process.transitions, process.conditional_sojourns / speed)
     simulator = Simulator(faster, system, times)
-    runs = simulator.usual_runs(_SECONDS_EACH * (4 if speed == 1 else 1))
+    runs = simulator.usual_runs(seconds * (4 if speed == 1 else 1))
     runs = max(runs, 200 if speed == 1 else 1000)
     allowed = _MOST_SECONDS_AT_OWN_SPEED if speed == 1 else _MOST_SECONDS_EACH
     return simulator.run(runs, seed) if simulator.cost.seconds(runs) <= allowed else None

@@ -21,20 +21,21 @@ _DEFINITIONS = [
 
 
 def answer(page: Page, found: Importance) -> Phrase | None:
-    """The kind of part that is most worth improving, if there is a choice."""
+    """The unit behind most of the risk, and the kind most worth improving, given a choice."""
     if page.system.has_repair:
         return None
-    if not (gains := _gains(found)):
-        return _most_critical(page, found)
-    if len(found.life_gains or ()) < 2:
-        return None
+    gains, critical = _gains(found), _most_critical(page, found)
+    if not gains or len(found.life_gains or ()) < 2:
+        return critical
     name, most = next(iter(gains.items()))
     others = sum(_level(gain, most) for gain in gains.values()) - 1
     return page.phrase(
+        "{critical}" * bool(critical),
         "For a longer life, the part most worth improving is **{name}**"
         + (" (level with {others:other|others}):" if others else ":"),
         "if it lasted twice as long, the mean life would grow by {most:time}.",
         name=name,
+        critical=critical,
         others=others,
         most=most,
     )
@@ -48,13 +49,18 @@ def section(page: Page, found: Importance) -> None:
         _life_gains(page, found)
     if found.importance is None:
         return
+    page.explain("{most}" * bool(most := _most_critical(page, found)), most=most)
+    if _gains(found):  # which have told the reader what matters
+        page.reference(lambda: _four_measures(page, found))
+    else:
+        _four_measures(page, found)
+
+
+def _four_measures(page: Page, found: Importance) -> None:
     page.explain(
-        "{most}" * bool(most := _most_critical(page, found)),
-        "\n\n"
         r"""Four measures weigh one unit at one place in the structure. $F$ is the system's risk,
         and $F_1$ and $F_0$ are the system's risk with that unit surely failed
-        and surely working.""",
-        most=most,
+        and surely working."""
     )
     page.text(
         "\n".join(
@@ -63,7 +69,7 @@ def section(page: Page, found: Importance) -> None:
         )
     )
     for at, time in enumerate(found.times):
-        _measures(page, found.importance, at, time)
+        _measures(page, found.importance or (), at, time)
 
 
 def _life_gains(page: Page, found: Importance) -> None:
@@ -82,6 +88,8 @@ def _life_gains(page: Page, found: Importance) -> None:
     label, best = page.timed("Gain in mean life"), dict(list(gains.items())[:_MOST_BARS])
     if not page.full:  # the bars, as a table
         page.table(gains.items(), "", ["If it lasted twice as long", label], _MOST_ROWS)
+    elif kinds > 1 and len(gains) == kinds and _level(max(gains.values()), min(gains.values())):
+        page.text("Every other kind of part would give the same.")
     elif kinds > 1:
         page.figure(
             lambda: show.bars(best, x_label=label),
@@ -106,7 +114,7 @@ def _measures(page: Page, places: Sequence[Place], at: int, time: float) -> None
     )
     if page.full:
         # The steps of a path are set apart, but a slash within a name, as in I/O, stays as it is.
-        parts = page.system.lifetime().walk()
+        parts = page.system.lifetime().walk() if page.system.has_lifetime else []
         names = {str(part.name) for part in parts if "/" in str(part.name)}
         slash = re.compile("|".join([*map(re.escape, sorted(names, reverse=True)), "(/)"]))
         rows[:_MOST_ROWS] = [

@@ -2,20 +2,22 @@
 
 import math
 
+import numpy as np
+
 from relhelpers import show
 from relhelpers.analyses.life import Life, ages, same_risk
 from relhelpers.show.page import Chance, Exact, Page, digits_apart
 from relhelpers.show.prose import Phrase
-from relhelpers.show.quantities import per, percent
+from relhelpers.show.quantities import duration, per, percent
 
 _MOST_CURVES = 8
 
 
 def answer(page: Page, life: Life) -> Phrase | None:
-    """The mean life, and whether or when the risk passes the permitted one."""
+    """Whether or when the risk passes the permitted one, and the mean life."""
     if page.system.has_repair:
         return None
-    permitted = page.system.permitted_risk
+    permitted, met = page.system.permitted_risk, _at_the_time_asked(page, life)
     if life.first_reliability == 0:
         sentences = [
             "**The system never works**: it is down from the start, so its mean life is 0."
@@ -34,9 +36,10 @@ def answer(page: Page, life: Life) -> Phrase | None:
             "the permitted {permitted}.",
         ]
     else:
-        sentences = [_mean_sentence(life), _risk_sentence(life, permitted)]
+        sentences = ["{met}" * bool(met), _risk_sentence(life, permitted), _mean_sentence(life)]
     return page.phrase(
         *sentences,
+        met=met,
         mean=life.mean,
         std=life.std,
         risk_time=life.risk_time,
@@ -67,7 +70,7 @@ def main_figure(page: Page, life: Life) -> None:
 
 
 def section(page: Page, life: Life) -> None:
-    system, unit = page.system, page.time_unit
+    system = page.system
     critical, permitted = system.critical_state, system.permitted_risk
     page.heading("Reliability, risk and failure rate" + ", without repair" * system.has_repair)
     where = f" in states {critical} and above" * (system.subsets > 1)
@@ -79,21 +82,62 @@ def section(page: Page, life: Life) -> None:
             (f"Time until the risk reaches {level}", life.risk_time),
         ]
         page.facts([(page.timed(label), value) for label, value in rows], "The life.")
-    if life.ages:
-        curve = {"": life.lifetime}
-        page.figure(
-            lambda: show.lifetimes(curve, unit, of="cdf", risk=permitted, title="Risk"),
-            lambda: show.lifetimes(curve, unit, of="hf", title="Failure rate"),
-            caption="The risk of having failed by time t, on logarithmic axes, and the failure "
-            "rate of a system that has lasted until t"
-            + (f", for falling below state {critical}." if where else "."),
-        )
+    if page.full and life.ages:
+        _curves(page, life)
     else:
         page.explain(
-            "The risk does not change with time, so the failure rate has no curve to show."
+            "The risk is {risk} at every time, so there is no curve to show.",
+            risk=Chance(life.first_risk, life.first_reliability),
         )
-    if page.full or not where:  # a terminal has room only for the table of all the subsets
-        _at_times(page, life, f"The system at chosen times{',' * bool(where)}{where}.")
+    caption = f"The system at chosen times{',' * bool(where)}{where}."
+    if not page.full:
+        if not where:  # a terminal has room only for the table of all the subsets
+            _at_times(page, life, caption)
+    elif page.findings.request.times_given:
+        _at_times(page, life, caption)
+    elif life.ages:
+        page.reference(lambda: _at_times(page, life, caption))
+
+
+def _curves(page: Page, life: Life) -> None:
+    """The risk, and the failure rate unless that is flat."""
+    system, unit, curve = page.system, page.time_unit, {"": life.lifetime}
+    band = getattr(page.findings.results.get("uncertainty"), "risk_at", None)
+    rate = show.lifetimes(curve, unit, of="hf", title="Failure rate")
+    rates = rate.plotted.lines[0].y if rate.plotted else np.zeros(1)
+    is_flat = bool(np.ptp(rates) <= 1e-6 * rates[0])
+    risk = show.lifetimes(
+        curve, unit, of="cdf", risk=system.permitted_risk, title="Risk" * (not is_flat), band=band
+    )
+    if is_flat:
+        page.text(
+            "The failure rate stays at {rate} {per} over these times: age makes no difference.",
+            rate=float(rates[0]),
+            per=per(unit or "unit of time"),
+        )
+    page.figure(
+        *([lambda: risk] if is_flat else [lambda: risk, lambda: rate]),
+        caption="The risk of having failed by time t, on logarithmic axes"
+        + " and with its 95% band" * bool(band)
+        + ", and the failure rate of a system that has lasted until t" * (not is_flat)
+        + f", for falling below state {system.critical_state}" * (system.subsets > 1)
+        + ".",
+    )
+
+
+def _at_the_time_asked(page: Page, life: Life) -> Phrase | None:
+    """Whether the permitted risk is met at the latest of the times, if the user chose them."""
+    if not (page.findings.request.times_given and life.times):
+        return None
+    permitted = page.system.permitted_risk
+    time, risk = max(zip(life.times, life.unreliability, strict=True))
+    is_met = risk <= permitted or same_risk(risk, permitted)
+    return page.phrase(
+        "At t = {time}, **the permitted risk is {met}**: the risk by then is {risk}.",
+        time=duration(time, page.time_unit, 12),
+        met="met" if is_met else "not met",
+        risk=_beside(risk, permitted),
+    )
 
 
 def _at_times(page: Page, life: Life, caption: str) -> None:

@@ -1,15 +1,19 @@
 """The section on the operation states: the time spent in each, and the life in each."""
 
+import math
+
 from relhelpers import show
 from relhelpers.analyses.operation_states import Operation
 from relhelpers.show.page import Chance, Exact, Page
 from relhelpers.show.quantities import number
 
 _MOST_CURVES = 8
+_MOST_COLUMNS = 6
+_ALIKE = 1.1  # the ratio within which the lives in two states would draw as one curve
 
 
 def section(page: Page, found: Operation) -> None:
-    process, states = page.system.operation, found.operation_states
+    process = page.system.operation
     assert process
     page.heading("Operation states" + ", without repair" * page.system.has_repair)
     page.explain(
@@ -22,19 +26,24 @@ def section(page: Page, found: Operation) -> None:
         it stayed in one operation state for life. A system that switches often meets its hardest
         state sooner, and **the mixture can then be too hopeful**.""",
     )
-    if page.full and process.transitions is not None and len(states) > 1:
-        notes = [f"share {number(state.share, 3)}" for state in states.values()]
-        caption = "The operation states, and the probability of each move."
-        show.state_diagram(process.transitions, list(states), caption, notes)
     _each_state(page, found)
     if page.full:
         _curves(page, found)
-        _by_subset(page, found)
+        page.reference(lambda: _moves(page, found))
+        page.reference(lambda: _by_subset(page, found))
     else:
         page.text(
             "Without repair, the" if page.system.has_repair else "The",
             "states' lifetimes are mixed by their shares, as if the system never switched.",
         )
+
+
+def _moves(page: Page, found: Operation) -> None:
+    process, states = page.system.operation, found.operation_states
+    if process and process.transitions is not None and len(states) > 1:
+        notes = [f"share {number(state.share, 3)}" for state in states.values()]
+        caption = "The operation states, and the probability of each move."
+        show.state_diagram(process.transitions, list(states), caption, notes)
 
 
 def _each_state(page: Page, found: Operation) -> None:
@@ -58,6 +67,15 @@ def _each_state(page: Page, found: Operation) -> None:
 
 def _curves(page: Page, found: Operation) -> None:
     system, states = page.system, found.operation_states
+    means = [state.mean[system.critical_state - 1] for state in states.values()]
+    risk_times = [state.risk_time for state in states.values()]
+    if all(0 < max(each) <= _ALIKE * min(each) < math.inf for each in (means, risk_times)):
+        page.text(
+            "The state matters little: neither the mean life nor the risk time differs between",
+            "states by more than {most:%}.",
+            most=_ALIKE - 1,
+        )
+        return
     busiest = sorted(states, key=lambda name: -states[name].share)[: _MOST_CURVES - 1]
     curves = {"mixture of all states": system.lifetime(system.critical_state)}
     curves |= {n: system.lifetime(system.critical_state, n) for n in states if n in busiest}
@@ -78,13 +96,22 @@ def _by_subset(page: Page, found: Operation) -> None:
             "The life in each operation state, if it held throughout.",
             ["Operation state", "Subset u", *map(page.timed, ["Mean life", "Standard deviation"])],
         )
+    times = page.findings.request.times
+    if len(subsets) == 1 and len(states) <= _MOST_COLUMNS:
+        chances = [map(Chance, state.reliability[0], state.unreliability[0]) for _, state in states]
+        page.table(
+            zip(map(Exact, times), *chances, strict=True),
+            "Reliability in each operation state.",
+            [page.timed("Time t"), *found.operation_states],
+        )
+        return
     headings = [f"R(t, {u + 1})" for u in subsets] if len(subsets) > 1 else ["R(t)"]
     page.table(
         [
             [name, Exact(time)]
             + [Chance(state.reliability[u][at], state.unreliability[u][at]) for u in subsets]
             for name, state in states
-            for at, time in enumerate(page.findings.request.times)
+            for at, time in enumerate(times)
         ],
         "Reliability in each operation state.",
         ["Operation state", page.timed("Time t"), *headings],

@@ -24,6 +24,14 @@ def section(page: Page, found: Subsets) -> None:
         "The time in each subset of states, and in each state.",
         ["State u", *(map(page.timed, headings) if page.full else headings)],
     )
+    if page.findings.request.times_given:
+        _at_times(page, found)
+    else:
+        page.reference(lambda: _at_times(page, found))
+
+
+def _at_times(page: Page, found: Subsets) -> None:
+    states, critical = range(1, page.system.subsets + 1), page.system.critical_state
     tails = list(zip(found.reliability, found.unreliability, strict=True))
     page.table(
         zip(
