@@ -136,6 +136,8 @@ class MarkovChain:
     def classes(self) -> Indices:
         """For each state the number of its closed class, from 0; −1 if it is left for good."""
         count, labels = scipy.sparse.csgraph.connected_components(self.rates, connection="strong")
+        if count == 1:
+            return np.zeros(len(labels), dtype=np.intp)
         moves, closed = self.rates.tocoo(), np.ones(count, dtype=bool)
         closed[labels[moves.row][labels[moves.row] != labels[moves.col]]] = False
         return np.where(closed, closed.cumsum() - 1, -1)[labels]  # type: ignore[no-any-return]
@@ -163,6 +165,8 @@ class MarkovChain:
     @cached_property
     def long_run(self) -> Array:
         """The limit of the law. Each closed class has its chance of being the one entered."""
+        if not self.classes.any():
+            return irreducible_law(self.rates)
         closed = np.flatnonzero(self.classes >= 0)
         labels = self.classes[closed]
         weights = np.ones(1)
@@ -196,7 +200,10 @@ class MarkovChain:
         given = [np.asarray(each, dtype=float) for each in (values, rewards)]
         worth, rates = (each[:, None] if each.ndim == 1 else each for each in given)
         endless = np.isinf(times.ravel())
-        means, totals = self._uniformised.at(np.where(endless, 0, times.ravel()), worth, rates)
+        means, totals = (np.empty((times.size, each.shape[1])) for each in (worth, rates))
+        if not endless.all():
+            finite = times.ravel()[~endless]
+            means[~endless], totals[~endless] = self._uniformised.at(finite, worth, rates)
         if endless.any():
             means[endless] = self.long_run @ worth
             if rates.size:

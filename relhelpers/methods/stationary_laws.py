@@ -3,7 +3,7 @@
 States are eliminated as by Grassmann, Taksar and Heyman (1985): a state's rate of leaving is the
 sum of its ways out and never a difference, so the chance of a rare state keeps its digits. A chain
 that is too widely linked for that is iterated, with its slow moves solved on a coarser chain
-(Koury, McAllister and Stewart, 1984).
+(Koury, McAllister and Stewart, 1984). One that soon returns to its first state needs neither.
 """
 
 from typing import Any
@@ -19,7 +19,8 @@ Sparse = Any  # a scipy.sparse array
 _PANEL = 64  # states that are eliminated together
 _QUICK_WORK = 1.5e10  # multiplications: a few seconds
 _MOST_WORK = 3e11
-_MOST_SWEEPS = 300
+_WORK_OF_A_SWEEP, _WORK_OF_A_MOVE = 1e7, 1e3
+_FEWEST_SWEEPS, _MOST_SWEEPS = 25, 300
 _SETTLED = 1e-12
 _TINY = 1e-280
 
@@ -28,10 +29,15 @@ def irreducible_law(rates: Sparse) -> Array:
     """The π with πQ = 0, where `rates` is Q without its diagonal and each state leads to all."""
     if rates.shape[0] <= _PANEL:
         return _by_elimination(rates)
+    if rates.shape[0] > 4 * _PANEL and (law := _by_returns(rates)) is not None:
+        return law
     order = _narrow_order(rates)
     ordered = rates[order][:, order]
     work = float(np.square(_front_widths(ordered), dtype=float).sum())
-    if work > _QUICK_WORK and (law := _by_iteration(rates)) is not None:
+    # Sweeps are tried for as long as elimination would take. Where repair is quick, a few do.
+    sweeps = work / (_WORK_OF_A_SWEEP + _WORK_OF_A_MOVE * rates.nnz)
+    sweeps = _MOST_SWEEPS if work > _QUICK_WORK else min(int(sweeps), _MOST_SWEEPS)
+    if sweeps >= _FEWEST_SWEEPS and (law := _by_iteration(rates, sweeps)) is not None:
         return law
     if work > _MOST_WORK:
         raise InputError(
@@ -59,6 +65,25 @@ def basins(rates: Sparse) -> Indices:
     likeliest[sources] = moves.col[order[first]]
     links = scipy.sparse.csr_array((np.ones(len(states)), (states, likeliest)), shape=rates.shape)
     return np.asarray(scipy.sparse.csgraph.connected_components(links, directed=False)[1])
+
+
+def _by_returns(rates: Sparse) -> Array | None:
+    """The time in each state between two visits to the first, summed over the number of moves.
+
+    None unless the chain soon returns, as a plant does whose repairs are quick.
+    """
+    leaving, arrivals = rates.sum(axis=1), rates.T.tocsr()
+    term = np.eye(1, len(leaving))[0] / leaving
+    total = term.copy()
+    for moves in range(1, _MOST_SWEEPS):
+        flow = arrivals @ term
+        flow[0] = 0
+        total += (term := flow / leaving)
+        if moves % 10 == 0 and (term <= 1e-16 * total).all():
+            return np.asarray(total / total.sum())
+        if moves % 10 == 0 and flow.sum() > 0.9 ** (moves - 30):
+            break
+    return None
 
 
 def _narrow_order(rates: Sparse) -> Indices:
@@ -143,11 +168,11 @@ def _eliminate(front: Array, count: int) -> tuple[Array, list[float], Array]:
     return np.hstack([within.T, entries]), leaving, front[count:, count:] + entries.T @ exits
 
 
-def _by_iteration(rates: Sparse) -> Array | None:
+def _by_iteration(rates: Sparse, sweeps: int = _MOST_SWEEPS) -> Array | None:
     """Gauss–Seidel sweeps, each after a correction between groups. None if they do not settle."""
     levels = [_Level(rates)]
     law = np.full(rates.shape[0], 1 / rates.shape[0])
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(sweeps):
         last, law = law, _improved(levels, 0, law)
         if (np.abs(law - last) <= _SETTLED * law + 1e10 * _TINY).all():
             return law

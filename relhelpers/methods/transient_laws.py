@@ -33,8 +33,11 @@ class Uniformised:
         leaving = rates.sum(axis=1)
         self._start, self._size, self._moving = start, len(start), leaving > 0
         self._speed = 1.05 * float(leaving.max()) or 1.0
-        step = (rates / self._speed + scipy.sparse.diags_array(1 - leaving / self._speed)).tocsr()
-        self._step = step.toarray() if self._size <= _SMALL else step
+        staying = 1 - leaving / self._speed
+        if self._size <= _SMALL:
+            self._step = rates.toarray() / self._speed + np.diag(staying)
+        else:
+            self._step = (rates / self._speed + scipy.sparse.diags_array(staying)).tocsr()
         self._rates, self._leaving = rates, leaving
         self._kept: list[Array] = []
 
@@ -235,11 +238,12 @@ class _SlowChain:
         worth = np.column_stack([both @ laws, absorbed, both @ self._resting / (gone or 1)]).T
         # By the time `joint` the Poisson count is surely past the steps that were seen.
         joint = (22 + math.sqrt(len(seen) + 500)) ** 2
-        masses = [np.r_[self._masses, np.zeros(count), gone]]
+        masses, power = np.r_[self._masses, np.zeros(count), gone][None], step
         while len(seen) + len(masses) < _beyond_doubt(joint):
-            masses.append(masses[-1] @ step)
+            masses, power = np.vstack([masses, masses @ power]), power @ power
         means, earned = _poisson_sums(np.vstack([seen, masses @ worth]), np.minimum(ticks, joint))
-        weights = _poisson_chances(len(seen) + len(masses), joint)[len(seen) :]
+        weights = next(_poisson_chances(len(seen) + len(masses), [joint]))[len(seen) :]
+        masses = masses[: len(weights)]
         moves = without_diagonal(scipy.sparse.csr_array(step))
         slow, late = Uniformised(moves, weights @ masses), ticks > joint
         trials = np.geomspace(joint, max(ticks.max(), joint), 12)
@@ -263,16 +267,20 @@ def _beyond_doubt(ticks: float) -> float:
     return ticks + 22 * math.sqrt(ticks) + 170
 
 
-def _poisson_chances(terms: int, mean: float) -> Array:
+def _poisson_chances(terms: int, means: list[float]) -> Iterator[Array]:
+    """For each mean, the chances of 0, 1, 2, … up to where they no longer matter."""
     counts = np.arange(terms)
-    chances = np.exp(scipy.special.xlogy(counts, mean) - mean - scipy.special.gammaln(counts + 1))
-    return np.asarray(chances / chances.sum())
+    factorials = scipy.special.gammaln(counts + 1)
+    for mean in means:
+        end = min(terms, int(2 * _beyond_doubt(mean)))
+        chances = np.exp(scipy.special.xlogy(counts[:end], mean) - mean - factorials[:end])
+        yield chances / chances.sum()
 
 
 def _poisson_sums(terms: Array, ticks: Array) -> tuple[Array, Array]:
     """Σ P(N = k) x_k and Σ P(N > k) x_k over the rows x of `terms`, for each mean of N."""
-    found = np.empty((2, len(ticks), terms.shape[1]))
-    for at, mean in enumerate(ticks.tolist()):
-        chances = _poisson_chances(len(terms), mean)
-        found[:, at] = np.array([chances, np.r_[chances[:0:-1].cumsum()[::-1], 0]]) @ terms
-    return found[0], found[1]
+    means, places = np.unique(ticks, return_inverse=True)
+    both = np.hstack([terms, np.vstack([0 * terms[:1], terms[:-1].cumsum(axis=0)])])
+    sums = [each @ both[: len(each)] for each in _poisson_chances(len(terms), means.tolist())]
+    found = np.reshape(sums, (len(means), 2, terms.shape[1]))[places]
+    return found[:, 0], found[:, 1]
