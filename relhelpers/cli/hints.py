@@ -43,7 +43,7 @@ def _remedy(command: str, words: list[str], error: InputError) -> str:
 
 def _for_extra_words(command: str, words: list[str], extra: str) -> str:
     if extra in ("-p", "-f") and command in _TAKE_A_MODEL:
-        return "To change a value, edit the model file, or try several with 'relhelpers sweep'."
+        return "To change a value, edit the model file, or use -p with 'report' or 'sweep'."
     if extra.startswith("--") and command in _TAKE_PARAMETERS:
         name = extra[2:].partition("=")[0].replace("-", "_")
         return f"If {name} is a parameter, write -p {name} VALUE."

@@ -12,12 +12,15 @@ from relhelpers.cli.model_options import (
     given_runs,
     given_times,
 )
+from relhelpers.cli.options import add_parameter_options, typed_values
+from relhelpers.inputs.yaml_file import Node, parse_value
 from relhelpers.reports.model_report import publish_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_options(parser)
     add_run_options(parser)
+    add_parameter_options(parser)
     add_analysis_flags(parser, "report")
     parser.add_argument(
         "--out",
@@ -30,7 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     times, horizon, (runs, seed) = given_times(args), given_horizon(args), given_runs(args)
     settings = {"times": tuple(times or ()), "horizon": horizon, "runs": runs, "seed": seed}
-    paths = list(map(Path, args.model))
-    folder = publish_model(paths, args.out, {"top": args.top, **settings}, given_analyses(args))
+    paths, settings = list(map(Path, args.model)), {"top": args.top, **settings}
+    changes = {
+        path: (value if isinstance(value, Node) else parse_value(value, f"-p {path}")).data()
+        for path, value in typed_values(args).items()
+    }
+    folder = publish_model(paths, args.out, settings, given_analyses(args), changes)
     print(f"Wrote report.html, report.pdf and results.json in {folder}")
     return 0

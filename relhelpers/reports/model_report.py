@@ -25,6 +25,7 @@ def publish_model(
     out: Path | None,
     settings: Mapping[str, Any],
     analyses: Mapping[str, Any],
+    changes: Mapping[str, Any],
 ) -> Path:
     """Publish the report on a model file or on Open-PSA files, and return its folder.
 
@@ -34,12 +35,12 @@ def publish_model(
     files: str | list[str]
     if is_open_psa(paths):
         tree = read_tree(paths)
-        model: Model = tree.build(top=given.get("top"))
+        model: Model = tree.build(changes, given.get("top"))
         inputs = tree.laid_out()
         files = list(inputs)
     else:
         document = read_model(paths[0])
-        model = document.build()
+        model = document.build(changes)
         files, tables = document.records.laid_out(paths[0])
         inputs = {**tables, files: read_bytes(paths[0])}
         if model.mission:
@@ -47,12 +48,13 @@ def publish_model(
     template = find_template(_template(paths[0]))
     for name in sorted(given.keys() - template.parameters.keys()):
         raise InputError(f"--{name} does not apply to {model.source}. Leave it out.")
-    folder = report_folder(paths[0], out, model.name)
+    folder = report_folder(paths[0], out, model.name, bool(changes))
     counts = {key: value for key, value in analyses.items() if value is not True}
-    words = rebuild_command("report", paths[0], **given, **counts)
+    words = rebuild_command("report", paths[0], **given, **counts, p=changes)
+    values = {"model": files, **given, "options": dict(analyses), "changes": dict(changes)}
     publish(
         template.entitled(model.name),
-        {"model": files, **given} | ({"options": dict(analyses)} if analyses else {}),
+        {name: value for name, value in values.items() if value},
         folder,
         command=[*words[:3], *map(shown_path, paths[1:]), *words[3:]],
         inputs=inputs,
@@ -64,9 +66,13 @@ def _template(path: Path) -> str:
     return "fault_tree" if is_open_psa(path) else "system"
 
 
-def report_folder(path: Path, out: Path | None, name: str = "") -> Path:
+def report_folder(path: Path, out: Path | None, name: str = "", is_changed: bool = False) -> Path:
     """The folder for a model's report. Only one that was chosen may hold another model's."""
-    folder = out.expanduser() if out else DEFAULT_FOLDER / path.stem.strip(". ")
+    folder = (
+        out.expanduser()
+        if out
+        else DEFAULT_FOLDER / ("custom" * is_changed) / path.stem.strip(". ")
+    )
     check_replaceable(folder, REPORT_FILES, Writer("report", _template(path)))
     page = folder / "report.html"
     if out or not page.exists():

@@ -13,7 +13,7 @@ from relhelpers.show.tables import table
 
 _MOST_FIGURES = 6
 _FIRST_HEIGHT, _LATER_HEIGHT = 480.0, 650.0
-_MOST_EVENTS = 60
+_MOST_EVENTS = 40
 _MOST_WARNINGS = 12
 _LAWS = {
     "exponential": ("Exponential", "rate", "time"),
@@ -60,6 +60,9 @@ def appendix(model: TreeModel, time: float) -> None:
     chances = {
         name: tails.cdf[0] for name, tails in zip(names, model.event_tails([time]), strict=True)
     }
+    if model.is_static and len(names) > _MOST_EVENTS and len(set(chances.values())) == 1:
+        text("Every basic event has probability {chance}.", chance=chances[names[0]])
+        return
     listed = sorted(names, key=chances.__getitem__, reverse=True)[:_MOST_EVENTS]
     columns = {
         "Event": listed,
@@ -100,7 +103,8 @@ def _given_as(model: TreeModel, name: str) -> str:
 
 @lru_cache(maxsize=1)  # the first figure and the appendix share one drawing
 def _figures(model: TreeModel) -> list[tuple[str, Phrase]]:
-    drawing = TreeDrawing(model.logic, lambda name: model.descriptions.get(name, ""))
+    notes = model.descriptions
+    drawing = TreeDrawing(model.logic, (lambda name: notes.get(name, "")) if notes else None)
     pages: list[list[Shape]] = [[]]
     shown: set[str] = set()
     for panel in drawing.panels():

@@ -27,6 +27,7 @@ from relhelpers.show.terminal import TerminalPage
 PARAMS = Path(__file__).parents[2] / "params"
 # Each analysis is tried on the first of these that it applies to. Add one if none does.
 EXAMPLES = ["models/multistate", "models/compressor", "models/survey_drone", "data/cooling_station"]
+EXAMPLES += ["models/tank_overfill"]
 SLOW = {"comparison", "mission", "uncertainty"}
 
 each_analysis = pytest.mark.parametrize(
@@ -40,7 +41,7 @@ each_analysis = pytest.mark.parametrize(
 
 @cache
 def example(name):
-    return load_model(PARAMS / f"{name}.yaml")
+    return load_model(next(PARAMS.glob(f"{name}.*")))
 
 
 @cache

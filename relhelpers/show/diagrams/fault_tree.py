@@ -18,7 +18,8 @@ WIDTH, HEIGHT = 440.0, 480.0  # of a panel, in points
 LEGEND = "Each box is an event, above its gate; a circle marks a basic event."
 TRANSFERS = "A triangle stands for the gate that has its number at its side."
 
-_BOX, _GAP, _DROP, _TRUNK = 76.0, 5.0, 12.0, 6.0
+_NARROWEST, _WIDEST = 32.0, 76.0  # of a box
+_GAP, _DROP, _TRUNK = 5.0, 12.0, 6.0
 _SIZE, _LEAD = 7.0, 8.5
 _STACKS = (1, 2, 3, 4, 6, 9, 12)  # how many of a gate's inputs may stand one under another
 _MOST_INPUTS = 50
@@ -54,8 +55,11 @@ class _Piece(NamedTuple):
 class TreeDrawing:
     """The panels of a tree. `note` gives the words under the name of a gate or an event."""
 
-    def __init__(self, logic: TreeLogic, note: Callable[[str], str]) -> None:
-        self.logic, self._note = logic, note
+    def __init__(self, logic: TreeLogic, note: Callable[[str], str] | None = None) -> None:
+        self.logic, self._note = logic, note or (lambda _: "")
+        longest = max([*logic.gates, *logic.events], key=len)
+        needed = _WIDEST if note else 1.15 * text_width(longest, _SIZE) + 6
+        self._box = min(max(needed, _NARROWEST), _WIDEST)
         self.drawn: set[str] = set()  # the gates and the events so far
         self.numbers: dict[str | int, int] = {}  # of the transfers
         self._waiting: deque[Input] = deque([logic.top])
@@ -108,7 +112,9 @@ class TreeDrawing:
 
         def drawn(one: Input, inputs: tuple[Input, ...]) -> _Piece:
             is_named = _key(one) in self.numbers or self._mentions[_key(one)] > 1
-            head = self._head(one, bool(inputs), self._number(one) if is_final and is_named else 0)
+            head = self._head(
+                one, bool(inputs), self._number(one) if is_final and is_named else is_named
+            )
             # A gate is opened at its highest mention, and is a transfer at any other.
             below = [(each, left.pop(_key(each), ())) for each in inputs]
             ends = [self._end(each, is_final) for each, own in below if not own]
@@ -138,15 +144,16 @@ class TreeDrawing:
         formula = self.logic.gates.get(one) if isinstance(one, str) else one
         name, note = (one, self._note(one)) if isinstance(one, str) else ("", "")
         if not formula:
-            return _node(name, note, "event")
+            return _node(self._box, name, note, "event")
         kind, inputs, needed = formula
-        name = name or ("further inputs" if kind == "rest" else "")
+        name = name or ("more inputs" if kind == "rest" else "")
         if not inputs:
-            return _node(name or "constant", note, kind)
+            return _node(self._box, name or "fixed", note, kind)
         if not is_open:
-            return _node(name or "a gate", note, "transfer", str(number))
+            return _node(self._box, name or "a gate", note, "transfer", str(number))
         kind = "" if kind == "rest" or (kind in ("and", "or") and not inputs[1:]) else kind
-        return _node(name, note, kind, f"{needed}/{len(inputs)}" * (kind == "at_least"), number)
+        word = f"{needed}/{len(inputs)}" * (kind == "at_least")
+        return _node(self._box, name, note, kind, word, number)
 
 
 def titled(panel: Shape, title: str) -> Shape:
@@ -162,26 +169,29 @@ def _key(one: Input) -> str | int:
 
 
 @lru_cache(maxsize=1024)
-def _node(name: str, note: str, kind: str, word: str = "", number: int = 0) -> _Piece:
+def _node(box: float, name: str, note: str, kind: str, word: str = "", number: int = 0) -> _Piece:
     """An event's box, if it has a name, above its symbol. A `number` is that of a transfer in."""
-    svg, y, middle = "", 0.0, _BOX / 2
+    svg, y, middle = "", 0.0, box / 2
     if name:
-        lines = [(line, INK) for line in _broken(name).split("\n")]
-        lines += [(line, MUTED) for line in wrapped(note, _BOX - 4, _SIZE, 4).split("\n") if line]
+        lines = [(line, INK) for line in _broken(name, box - 4).split("\n")]
+        lines += [(line, MUTED) for line in wrapped(note, box - 4, _SIZE, 4).split("\n") if line]
         fill, stroke = (TINT, COLOURS[0]) if kind == "event" else ("#fff", INK)
         y = _LEAD * len(lines) + 6
-        svg = f'<rect width="{_BOX:g}" height="{y:g}" fill="{fill}" stroke="{stroke}"/>'
+        svg = f'<rect width="{box:g}" height="{y:g}" fill="{fill}" stroke="{stroke}"/>'
         for row, (line, colour) in enumerate(lines):
             svg += words(middle, 9.5 + _LEAD * row, line, _SIZE, colour)
-    height = 16.0 * bool(number)
+    height = 17.0 * bool(number)
     if kind:
         outline, height, own = _SYMBOLS[kind]
         svg += _symbol(middle, y + 3, outline, word or own, 22 if kind == "not" else 15)
     svg += wire([(middle, y), (middle, y + 3 + height * (not kind))])
-    if number:
-        svg += wire([(middle, y + 2), (12, y + 2)])
-        svg += _symbol(12, y + 2, _SYMBOLS["transfer"][0], str(number), 15)
-    return _Piece(_BOX, y + 3 + height, middle, svg)
+    piece = _Piece(box, y + 3 + height, middle, svg)
+    if not number:
+        return piece
+    left = max(41 - middle, 0)
+    svg = piece.at(left, 0) + wire([(left + middle, y + 3), (12, y + 3)])
+    svg += _symbol(12, y + 3, _SYMBOLS["transfer"][0], str(number), 15)
+    return _Piece(left + box, max(piece.height, y + 20), left + middle, svg)
 
 
 def _symbol(x: float, y: float, outline: str, word: str, baseline: float) -> str:
@@ -189,12 +199,12 @@ def _symbol(x: float, y: float, outline: str, word: str, baseline: float) -> str
     return path + words(x, y + baseline, word, min(6.5, 27 / max(len(word), 1)))
 
 
-def _broken(name: str) -> str:
+def _broken(name: str, width: float) -> str:
     """A name on up to four lines. One without spaces is broken where its words meet."""
     if " " in name or not name.isprintable():
-        return wrapped(name, _BOX - 4, _SIZE, 4)
+        return wrapped(name, width, _SIZE, 4)
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z\[])|(?<=[-+.])", " ", name)
-    return wrapped(spaced, _BOX - 4, _SIZE, 4).replace(" ", "")
+    return wrapped(spaced, width, _SIZE, 4).replace(" ", "")
 
 
 def _stacked(pieces: list[_Piece]) -> _Piece:
@@ -204,8 +214,8 @@ def _stacked(pieces: list[_Piece]) -> _Piece:
     svg, y, joint = "", 0.0, 0.0
     for piece in pieces:
         svg += piece.at(_TRUNK, y) + wire([(0, joint := y + 7), (_TRUNK, joint)])
-        y += piece.height + _GAP
-    return _Piece(_BOX + _TRUNK, y - _GAP, 0, svg + wire([(0, 0), (0, joint)]))
+        y += piece.height + _TRUNK
+    return _Piece(pieces[0].width + _TRUNK, y - _TRUNK, 0, svg + wire([(0, 0), (0, joint)]))
 
 
 def _hung(head: _Piece, inputs: list[_Piece]) -> _Piece:
@@ -218,8 +228,8 @@ def _hung(head: _Piece, inputs: list[_Piece]) -> _Piece:
         stems.append(x + piece.stem)
         svg += piece.at(x, y) + wire([(stems[-1], bar), (stems[-1], y)])
         x += piece.width + _GAP
-    width = x - _GAP
-    stem = min(max((stems[0] + stems[-1]) / 2, head.stem), width - head.stem)
+    stem = max(min((stems[0] + stems[-1]) / 2, x - _GAP - head.width + head.stem), head.stem)
+    width = max(x - _GAP, stem - head.stem + head.width)
     svg += wire([(min(stems[0], stem), bar), (max(stems[-1], stem), bar)])
     svg += wire([(stem, head.height), (stem, bar)]) + head.at(stem - head.stem, 0)
     return _Piece(width, y + max(piece.height for piece in inputs), stem, svg)
