@@ -43,7 +43,8 @@ class _LeftOutError(Exception):
 
 @dataclass(frozen=True)
 class _Slider:
-    name: str
+    name: str  # of a parameter, or a dotted path into a model file
+    label: str
     meaning: str
     values: list[Any]
     own: int  # the place of this run's value
@@ -59,7 +60,7 @@ def with_what_if(page: str, report: Report, notebook: Any, namespace: Mapping[st
     ]
     views = [(cell, request["view"]) for cell, request in requests if "view" in request]
     asked = {name: each for _, one in requests for name, each in one.get("sliders", {}).items()}
-    if not views:
+    if not (views and any("sliders" in request for _, request in requests)):
         return page
     case, (shown_by, own_view) = report.case, views[-1]
     cell = case.cells[int(shown_by.id.removeprefix("cell-")) - 1]
@@ -70,10 +71,11 @@ def with_what_if(page: str, report: Report, notebook: Any, namespace: Mapping[st
         sliders = _sliders(report, asked, namespace)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    if not sliders:
-        return page
     try:
         run = _Rerun(case, cell, namespace)
+        sliders = [each for each in sliders if _starts_here(run, report.values, each, own_view)]
+        if not sliders:
+            return page
         panel = _panel(report, sliders, _views(run, report.values, sliders, own_view))
     except (_LeftOutError, RunError) as reason:
         words = f"{place}: the “What if?” panel is left out. {reason}"
@@ -109,7 +111,9 @@ def _sliders(
         values = values_around(own, count, whole) if given is None else with_own(own, given)
         if len(values) > 1:
             meaning = re.sub(r"[$\\]", "", meaning)
-            sliders.append(_Slider(name, meaning, values, values.index(own)))
+            sliders.append(
+                _Slider(name, request.get("label", name), meaning, values, values.index(own))
+            )
     if (settings := math.prod(len(slider.values) for slider in sliders)) > MOST_SETTINGS:
         raise InputError(
             f"the sliders have {settings:,} settings together, and the limit is {MOST_SETTINGS}. "
@@ -164,6 +168,16 @@ def _is_imported(value: Any) -> bool:
     return bool(name and home and home.__name__ != "__main__" and vars(home).get(name) is value)
 
 
+def _starts_here(
+    run: _Rerun, values: Mapping[str, Any], slider: _Slider, own_view: Mapping[str, Any]
+) -> bool:
+    """Whether a path, set to its own value, gives this run. A common cause splits a rate, say."""
+    if "." not in slider.name:
+        return True
+    found = run(_with_value(values, slider.name, slider.values[slider.own])).get("numbers", ())
+    return [row[:2] for row in found] == [row[:2] for row in own_view["numbers"]]
+
+
 def _views(
     run: _Rerun, values: Mapping[str, Any], sliders: list[_Slider], own_view: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
@@ -198,11 +212,15 @@ def _values_at(
 ) -> dict[str, Any]:
     found = dict(values)
     for slider, at in zip(sliders, setting, strict=True):
-        if at != slider.own and "." in slider.name:
-            found[_PATHS] = {**found.get(_PATHS, {}), slider.name: slider.values[at]}
-        elif at != slider.own:
-            found[slider.name] = slider.values[at]
+        if at != slider.own:
+            found = _with_value(found, slider.name, slider.values[at])
     return found
+
+
+def _with_value(values: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
+    if "." in name:
+        return {**values, _PATHS: {**values.get(_PATHS, {}), name: value}}
+    return {**values, name: value}
 
 
 def _panel(report: Report, sliders: list[_Slider], views: list[dict[str, Any]]) -> str:

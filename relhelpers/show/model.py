@@ -16,6 +16,7 @@ from relhelpers.analyses.simulation.results import MissionReliability, Switching
 from relhelpers.models.model import Model
 from relhelpers.show import mission
 from relhelpers.show.findings import lead, section_module, sections
+from relhelpers.show.model_sliders import sliders, what_if
 from relhelpers.show.model_system import appendix, system
 from relhelpers.show.page import ReportPage
 from relhelpers.show.prose import text
@@ -33,9 +34,11 @@ __all__ = [
     "reliability",
     "repair",
     "sections",
+    "sliders",
     "sources",
     "subsets",
     "system",
+    "what_if",
 ]
 
 Answers = dict[str, Any]
