@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from relhelpers.analyses.contract import Request
 from relhelpers.analyses.findings import as_times
+from relhelpers.analyses.proof_tests.schedule import default_horizon
 from relhelpers.analyses.repair.choice import plant_of
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
 from relhelpers.analyses.simulation.cost import USUAL_RUNS, USUAL_SECONDS, rounded
@@ -21,6 +22,7 @@ from relhelpers.analyses.simulation.results import (
     SwitchingComparison,
     SwitchingLife,
 )
+from relhelpers.analyses.simulation.runs import Map
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
 from relhelpers.analyses.simulation.simulator import Simulation, Simulator, system_for
 from relhelpers.analyses.simulation.state_histories import StateHistory
@@ -33,19 +35,33 @@ _MOST_STAYS_UNASKED = 3000
 _SECONDS_TO_WARN_OF = 30
 
 
-def simulation(system: System, request: Request, to_failure: bool = False) -> ModelSimulation:
+def simulation(
+    system: System, request: Request, to_failure: bool = False, mapper: Map = map
+) -> ModelSimulation:
     """The life without repair in each subset, and with repair all figures of the critical one."""
     operation, found, life, repaired = system.operation, None, None, None
     only_shares = operation is not None and operation.transitions is None
     with _placed(system):
         times = request.times or tuple(default_times(system))
-        if not system.has_repair or (operation and not only_shares):
-            found, life = _without_repair(system, times, request, to_failure)
+        has_repair, horizon = system.has_repair and not system.mission, request.horizon
+        if horizon and not has_repair:
+            raise InputError(
+                "nothing is repaired or tested, so a horizon has no use. Leave it out."
+            )
+        if not has_repair or (operation and not only_shares):
+            found, life = _without_repair(system, times, request, to_failure, mapper)
         elif not operation:
-            found, life = _exact(system, times, to_failure)
-        if system.has_repair:
-            repaired = SimulatedPlant(plant_of(system), request.runs, request.seed).estimates(times)
-    mixed = (system.lifetime(u + 1).sf(times).tolist() for u in range(system.subsets))
+            with _unless_too_large():
+                found, life = _exact(system, times, to_failure)
+        if system.proof_tests:
+            horizon = horizon or default_horizon(system.proof_tests.values())
+        if has_repair:
+            plant = SimulatedPlant(plant_of(system), request.runs, request.seed, mapper=mapper)
+            repaired = plant.estimates(times, horizon)
+    mixed = None
+    with _unless_too_large():
+        lives = (system.lifetime(u + 1) for u in range(system.subsets))
+        mixed = [life.sf(times).tolist() for life in lives] if operation else None
     return ModelSimulation(
         name=system.name,
         time_unit=system.time_unit,
@@ -56,17 +72,22 @@ def simulation(system: System, request: Request, to_failure: bool = False) -> Mo
         idle_units_age=system.idle_units_age,
         without_repair=found,
         life=life,
-        mixture_reliability=list(mixed) if operation else None,
+        mixture_reliability=mixed,
         with_repair=repaired,
         year=system.year,
     )
 
 
 def simulation_json(
-    system: System, times: ArrayLike | None, runs: int | None, seed: int, to_failure: bool
+    system: System,
+    times: ArrayLike | None,
+    runs: int | None,
+    seed: int,
+    to_failure: bool,
+    horizon: float | None = None,
 ) -> dict[str, Any]:
     """All that `relhelpers simulate --json` prints."""
-    return simulation(system, Request(as_times(times), runs=runs, seed=seed), to_failure).json()
+    return simulation(system, Request(as_times(times), horizon, runs, seed), to_failure).json()
 
 
 def mission(system: System, request: Request) -> MissionReliability:
@@ -161,14 +182,18 @@ def _least_seconds(system: System, times: Sequence[float]) -> float:
 
 
 def _without_repair(
-    system: System, times: Sequence[float], request: Request, to_failure: bool = False
+    system: System,
+    times: Sequence[float],
+    request: Request,
+    to_failure: bool = False,
+    mapper: Map = map,
 ) -> tuple[Reliabilities, Life | None]:
     simulators, runs = _checked(system, times, request.runs, to_failure)
     seconds = sum(each.cost.seconds(each.checked_runs(runs)) for each in simulators)
     if seconds > _SECONDS_TO_WARN_OF:
         message = f"{system.source}: this simulation will take about {rounded(seconds)} seconds."
         warnings.warn(message, ModelWarning, stacklevel=2)
-    found = [simulator.run(runs, request.seed) for simulator in simulators]
+    found = [simulator.run(runs, request.seed, mapper) for simulator in simulators]
     critical = found[system.critical_state - 1]
     reliabilities = Reliabilities(
         times=tuple(times),
@@ -227,6 +252,18 @@ def _simulator(system: System, u: int, times: Sequence[float], to_failure: bool)
 
 def _idle_laws(system: System, u: int) -> IdleLaws:
     return system.idle_laws[u - 1] if system.idle_laws else None
+
+
+@contextmanager
+def _unless_too_large() -> Iterator[None]:
+    """Leave out an exact figure that is beyond its method: the simulation does not need it."""
+    try:
+        yield
+    except InputError as error:
+        if error.kind != "too large":
+            raise
+        message = f"The exact life without repair is left out. {error.problem}"
+        warnings.warn(message, ModelWarning, stacklevel=2)
 
 
 @contextmanager

@@ -64,10 +64,16 @@ class Ratio:
         self.count = 0
         self._sums: Any = 0.0
 
-    def add(self, x: Array, y: Array) -> None:
+    def __add__(self, other: "Ratio") -> "Ratio":
+        both = Ratio()
+        both.count, both._sums = self.count + other.count, self._sums + other._sums
+        return both
+
+    def add(self, x: Array, y: Array) -> "Ratio":
         x, y = np.broadcast_arrays(x, y)
         self.count += x.shape[-1]
         self._sums += np.array([each.sum(axis=-1) for each in (x, y, x * x, x * y, y * y)])
+        return self
 
     def estimate(self, one_event: Any = 0.0) -> Estimate:
         """The ratio, with the gamma interval of Fay and Feuer (1997), which suits few events.

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from relhelpers.analyses.repair.plant import Plant
 from relhelpers.analyses.repair.transforms import Fixed
 from relhelpers.analyses.simulation.repair_simulator import SimulatedRepair, simulate_repair
+from relhelpers.analyses.simulation.runs import Map
 from relhelpers.methods.arguments import as_times
 
 
@@ -16,20 +17,26 @@ class SimulatedPlant:
     """The methods of `RenewedSystem` as estimates. `estimates(t)` has their standard errors."""
 
     def __init__(
-        self, plant: Plant, runs: int | None = None, seed: int = 0, first_failure: bool = True
+        self,
+        plant: Plant,
+        runs: int | None = None,
+        seed: int = 0,
+        first_failure: bool = True,
+        mapper: Map = map,
     ) -> None:
         self.plant, self._runs, self._seed, self._first_failure = plant, runs, seed, first_failure
-        self._found: dict[tuple[float, ...], SimulatedRepair] = {}
+        self._mapper = mapper
+        self._found: dict[tuple[tuple[float, ...], float | None], SimulatedRepair] = {}
 
     def __repr__(self) -> str:
         return "<repaired plant, simulated>"
 
-    def estimates(self, t: ArrayLike = ()) -> SimulatedRepair:
+    def estimates(self, t: ArrayLike = (), horizon: float | None = None) -> SimulatedRepair:
         """One simulation: each figure at these times and in the long run, with its error."""
         times, plant = tuple(as_times(t).ravel().tolist()), self.plant
-        if times not in self._found:
+        if (times, horizon) not in self._found:
             renewal = plant.renewal
-            self._found[times] = simulate_repair(
+            self._found[times, horizon] = simulate_repair(
                 list(plant.systems) if plant.process else plant.systems[0],
                 times,
                 process=plant.process,
@@ -41,8 +48,14 @@ class SimulatedPlant:
                 runs=self._runs,
                 seed=self._seed,
                 first_failure=self._first_failure,
+                tests={
+                    name: test for name, test in plant.tests.items() if name in plant.components
+                },
+                crews=plant.crews,
+                horizon=horizon,
+                mapper=self._mapper,
             )
-        return self._found[times]
+        return self._found[times, horizon]
 
     def availability(self, t: ArrayLike) -> Any:
         """The chance A(t) that the system works at time t."""

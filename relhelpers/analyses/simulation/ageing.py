@@ -17,8 +17,10 @@ from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import Block, DependentBlock
 from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.coupled_block import CoupledBlock
 from relhelpers.lifetimes.laws import Exponential, Lognormal
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.markov_block import Markov
 from relhelpers.lifetimes.mixture import Mixture
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Indices, Tails, log_probability
@@ -38,6 +40,7 @@ class Ageing:
     speeds: Sequence[float] = ()
     laws: Sequence[Lifetime | None] = ()
     repaired_as: str | None = None  # the component, for a single unit with a repair
+    chain: Markov | None = None  # for a Markov block whose moves are followed
     is_constant: bool = False  # drawn once, and kept through all repairs
     lives: Array | None = None  # at `SCORES`, if the limit is turned into a time by this table
 
@@ -260,7 +263,9 @@ def _rate(parts: list[Lifetime], laws: list[Any]) -> float:
 
 def _scales_with_its_units(block: Lifetime) -> bool:
     """Whether units that last twice as long make a block do so. A fixed delay in it would not."""
-    if not isinstance(block, DependentBlock) or (size := sum(n for _, n in block.members)) > 200:
+    if not isinstance(block, DependentBlock) or isinstance(block, CoupledBlock):
+        return True
+    if (size := sum(n for _, n in block.members)) > 200:
         return True
     lives = np.array(
         [unit.rvs(50, seed) for seed, unit in zip(range(size), block.each_unit, strict=True)]

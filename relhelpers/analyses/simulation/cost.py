@@ -46,7 +46,10 @@ class Cost:
         gate_calls = sum(3 if gate.needed else 10 * len(gate.inputs) for gate in gates)
         work = 50 + 8 * parts.count + 2 * gate_work / structures + _remapping(system)
         calls = 50 + 8 * structures + gate_calls + 80 * parts.speeds.shape[1] * len(parts.changing)
-        if history.cycles and not parts.changing:
+        if system.is_coupled:
+            work += 6 * parts.count + 12 * gate_work / structures
+            calls += 12 * gate_calls
+        if history.cycles and system.can_skip:
             work += 4 * parts.count + gate_work + 10 * history.cycles.work
             calls += 50 + gate_calls + 12 * parts.speeds.shape[1]
         setting_up = sum(
@@ -134,8 +137,8 @@ def rounded(value: float) -> str:
 def _steps(system: SimulatedSystem, history: StateHistory, shares: Array, time: float) -> float:
     """About how many steps take a run through a time, or to a failure at its end."""
     stays, speeds = history.stays_within(time), system.parts.speeds
-    if history.cycles is None or system.parts.changing or not 10 < stays < math.inf:
-        return stays
+    if history.cycles is None or not system.can_skip or not 10 < stays < math.inf:
+        return stays + system.is_coupled * system.parts.count
     # Each skip covers a share of the way that is left, and the last stays are taken one by one.
     ageing = speeds[speeds.any(axis=1)]
     share = float(np.min(ageing @ shares / ageing.max(axis=1), initial=1))

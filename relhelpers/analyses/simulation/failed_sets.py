@@ -43,7 +43,7 @@ class FailedSets:
     def of(cls, system: SimulatedSystem) -> "FailedSets | None":
         """The failed sets of a system, unless they do not apply or are too many."""
         parts = system.parts.count
-        if system.has_standby or parts > _MOST_PARTS:
+        if system.has_standby or system.is_coupled or parts > _MOST_PARTS:
             return None
         failed: list[frozenset[int]] = [frozenset()]
         up, newest = _up(system, failed), failed

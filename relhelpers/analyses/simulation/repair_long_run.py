@@ -1,12 +1,15 @@
 """The long run of a system with repair: each run is watched for one span, after a warm-up."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from relhelpers.analyses.simulation.repair_plan import RepairPlan
+from relhelpers.analyses.simulation.repair_runs import Record, RepairRuns
 from relhelpers.methods.estimates import Estimate, Ratio, amount, complementary
+from relhelpers.methods.tails import Array
 
 _FEW = 20  # events, too few to rest an estimate on
 _LEAST_RENEWALS = 10  # in a span, for the start as new to be forgotten
@@ -60,6 +63,13 @@ def _watched(plan: RepairPlan, count: int, steps: float, seed: int) -> "_Watch":
     return watch
 
 
+def _watch(shares: Array, span: float, most_steps: float, runs: RepairRuns) -> Record:
+    # A random warm-up keeps regular lives from meeting the span's ends in step.
+    runs.now = -_WARM_UP * span * runs.rng.triangular(0.5, 1, 1.5, len(runs.now))
+    runs.start_in_long_run(shares)
+    return runs.follow(np.array([0, span]), most_steps)
+
+
 class _Watch:
     """The sums over runs that are each watched from time 0 to `span`."""
 
@@ -77,15 +87,12 @@ class _Watch:
 
     def follow(self, count: int, seed: int, most_steps: float) -> bool:
         """Add up the runs, unless one of them needs more than so many steps."""
-        span = self.span
-        for runs in self._plan.batches(count, seed, purpose=3):
-            runs.start_in_long_run(self._plan.shares)
-            # A random warm-up keeps regular lives from meeting the span's ends in step.
-            runs.now = -_WARM_UP * span * runs.rng.triangular(0.5, 1, 1.5, len(runs.now))
-            record = runs.follow(np.array([0, span]), most_steps)
+        span, plan = self.span, self._plan
+        work = partial(_watch, plan.shares, span, most_steps)
+        for record in plan.each_batch(work, plan.long_cost, count, seed, 3):
             if (record.reached <= span).any():
                 return False
-            weights, changing = runs.weights, ~record.endless
+            weights, changing = record.weights, ~record.endless
             outages = record.failures[1] - record.failures[0]
             down = np.minimum(record.downtime / span, 1)
             down[record.endless & (down > 1 - 1e-9)] = 1
@@ -133,6 +140,9 @@ class _Watch:
             notes.append(f"The long run rests on few outages: {self._outages}. Raise the runs.")
         if plan.is_renewed and self.renewals < max(_LEAST_RENEWALS, 5 * _spread(plan)):
             notes.append("Runs hold few renewals for such lives, so the long run may be biased.")
+        settling = plan.memory / 4 if plan.system.is_coupled else 3 * plan.longest_repair
+        if (plan.system.is_coupled or plan.system.crews) and _WARM_UP * self.span < settling:
+            notes.append("Units that depend on each other had little time to settle in these runs.")
         if math.isfinite(returns):
             if (total / returns + count * plan.shares[plan.shares > 0].min()) < _FEW:
                 notes.append("The rarest operation state was seldom met, and may count for more.")

@@ -1,36 +1,43 @@
 """A system with repair, checked and ready to simulate, and how far its runs get in a step."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from numbers import Real
+from typing import TypeVar
 
 import numpy as np
 
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.analyses.proof_tests.schedule import ProofTest, split_by_coverage
 from relhelpers.analyses.simulation.ageing import SCORES, contents, inside
 from relhelpers.analyses.simulation.cost import Cost
+from relhelpers.analyses.simulation.delayed_repairs import DelayedRepairs
+from relhelpers.analyses.simulation.markov_parts import MarkovParts
 from relhelpers.analyses.simulation.repair_runs import (
     ComponentRepairs,
     Duration,
     Renewals,
     RepairRuns,
 )
-from relhelpers.analyses.simulation.runs import batches
+from relhelpers.analyses.simulation.runs import Batch, Map, batches, mapper_for
 from relhelpers.analyses.simulation.simulated_system import IdleLaws, SimulatedSystem
 from relhelpers.analyses.simulation.simulator import lifetimes_by_state
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.analyses.simulation.unit_matching import Restored
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_law import as_lifetime
+from relhelpers.lifetimes.blocks import series
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 
 _SECONDS_IN_LONG_RUN = 1.2
 _SECONDS_FOR_REPAIRS = 8e-5  # in each step of a batch
 _TRIAL_RUNS, _TRIAL_STEPS = 64, 200
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +48,8 @@ class RepairPlan:
     history: StateHistory
     shares: Array
     repairs: Mapping[str, Duration] | Duration
+    tests: Mapping[str, ProofTest] = field(default_factory=dict)
+    mapper: Map = map
 
     @classmethod
     def of(
@@ -52,10 +61,11 @@ class RepairPlan:
         redrawn: Collection[str],
         idle_units_age: bool,
         idle_laws: IdleLaws,
+        tests: Mapping[str, ProofTest],
+        crews: Mapping[str | None, int],
+        mapper: Map,
     ) -> "RepairPlan":
         """The plan for the arguments of `simulate_repair`."""
-        if bool(repairs) == (renewal is not None):
-            raise InputError("Give either the components' repairs, or the time of a renewal.")
         if process is None:
             alone = isinstance(systems, list | tuple) and len(systems) == 1
             lifetimes = [as_lifetime(systems[0] if alone else systems)]  # type: ignore[index]
@@ -64,14 +74,22 @@ class RepairPlan:
         else:
             raise InputError("Only an OperationProcess can go on while a system is repaired.")
         times = {name: _duration(time, f"of '{name}'") for name, time in (repairs or {}).items()}
-        system = SimulatedSystem(lifetimes, idle_units_age, idle_laws, Restored(times, redrawn))
-        _check_repaired(system, times)
+        times = dict.fromkeys(tests, 0.0) | times
+        restored = Restored(times, redrawn, crews)
+        comes_back = any(restored.restores(part) for life in lifetimes for part in contents(life))
+        if bool(times) if renewal is not None else not (times or comes_back):
+            raise InputError("Give either the components' repairs, or the time of a renewal.")
+        if tests:
+            lifetimes, idle_laws = _split_by_coverage(lifetimes, idle_laws, tests)
+        system = SimulatedSystem(lifetimes, idle_units_age, idle_laws, restored)
+        _check_repaired(system, times, tests)
         only_shares = process is not None and process.transitions is None
         history = StateHistory(None if only_shares else process)
         if math.isfinite(history.mean_stay):
             system.parts.check_resolution(history.mean_stay)
         shares = process.shares if process else np.ones(1)
-        plan = cls(system, history, shares, times or _duration(renewal, "of the system"))
+        durations = times if renewal is None else _duration(renewal, "of the system")
+        plan = cls(system, history, shares, durations, tests, mapper)
         return plan.switching_fast() if only_shares else plan
 
     def switching_fast(self) -> "RepairPlan":
@@ -98,9 +116,13 @@ class RepairPlan:
 
     @cached_property
     def longest_repair(self) -> float:
-        """The mean of the slowest repair."""
+        """The mean of the slowest repair, with the longest wait for a test."""
         times = self.repairs.values() if isinstance(self.repairs, Mapping) else [self.repairs]
-        return max(time.mean() if isinstance(time, Lifetime) else time for time in times)
+        means = [time.mean() if isinstance(time, Lifetime) else time for time in times]
+        if not self.is_renewed and any(kind.chain for kind, _ in self.system.parts.kinds):
+            chains = MarkovParts(self.system.parts)
+            means += (1 / chains.leaving[~chains.working & (chains.leaving > 0)]).tolist()
+        return max(means, default=0) + max((t.interval for t in self.tests.values()), default=0)
 
     @cached_property
     def memory(self) -> float:
@@ -122,7 +144,7 @@ class RepairPlan:
         else:
             repaired = [kind for kind, _ in self.system.parts.kinds if kind.repaired_as]
             quantiles = [np.interp([-1, 1], SCORES, kind.ages(self.shares)) for kind in repaired]
-        early, late = np.transpose(quantiles)
+        early, late = np.reshape(quantiles, (-1, 2)).T
         return float(np.fmax.reduce((0.15 * (late + early) / (late - early)) ** 2, initial=1))
 
     @cached_property
@@ -155,12 +177,28 @@ class RepairPlan:
         steps = horizon / self.pace + 2
         return self._cost_of_a_step(times).times(steps, 1.3 * steps + 10)
 
-    def batches(self, runs: int, seed: int, purpose: int, times: int = 0) -> Iterator[RepairRuns]:
-        for count, rng in batches(runs, self._cost_of_a_step(times).batch, seed, purpose):
-            if isinstance(self.repairs, Mapping):
-                yield ComponentRepairs(self.repairs, self.system, self.history, count, rng)
-            else:
-                yield Renewals(self.repairs, self.system, self.history, count, rng)
+    def each_batch(
+        self, work: Callable[[RepairRuns], Found], cost: Cost, runs: int, *stream: int
+    ) -> Iterable[Found]:
+        """What `work` finds in each batch, in order. `stream` is the seed and a purpose.
+
+        Neither the batches nor their random numbers depend on where they run.
+        """
+        mapper = mapper_for(self.mapper, runs, cost.batch, cost.seconds(runs))
+        task = partial(replace(self, mapper=map)._worked, work)
+        return mapper(task, batches(runs, cost.batch, *stream))
+
+    def _worked(self, work: Callable[[RepairRuns], Found], batch: Batch) -> Found:
+        with np.errstate(all="ignore"):
+            return work(self._started(batch))
+
+    def _started(self, batch: Batch) -> RepairRuns:
+        given = self.system, self.history, *batch
+        if not isinstance(self.repairs, Mapping):
+            return Renewals(self.repairs, *given)
+        if self.repairs and (self.tests or self.system.crews):
+            return DelayedRepairs(self.tests, self.repairs, *given)
+        return ComponentRepairs(self.repairs, *given)
 
     @property
     def _efficient_runs(self) -> int:
@@ -173,15 +211,16 @@ class RepairPlan:
         # Every other step may end a repair, and draw a new life for one part or for all.
         new_lives = Cost.of_a_step(self.system, self.history).per_run / 2
         new_lives /= 1 if self.is_renewed else self.system.parts.count
-        return replace(
-            step,
-            per_run_step=step.per_run_step + new_lives,
-            per_batch_step=step.per_batch_step + _SECONDS_FOR_REPAIRS * kinds,
-        )
+        delays = bool(self.tests) / 2 + bool(self.system.crews)
+        per_run = step.per_run_step * (1 + delays) + new_lives
+        per_batch = step.per_batch_step + _SECONDS_FOR_REPAIRS * (kinds + 2 * delays)
+        # A larger batch would be hardly quicker, and leave fewer to share among the cores.
+        batch = min(step.batch, max(int(8 * per_batch / per_run), 1000))
+        return replace(step, batch=batch, per_run_step=per_run, per_batch_step=per_batch)
 
     def _tried_pace(self, in_long_run: bool) -> float:
         steps = min(max(self.step.steps_within(0.1, _TRIAL_RUNS), 20), _TRIAL_STEPS)
-        runs = next(self.batches(_TRIAL_RUNS, seed=0, purpose=0))
+        runs = self._started(next(batches(_TRIAL_RUNS, self.step.batch, 0, 0)))
         if in_long_run:
             runs.start_in_long_run(self.shares)
         reached = runs.follow(np.array([math.inf]), most_steps=steps).reached
@@ -202,10 +241,32 @@ def _duration(given: object, what: str) -> Duration:
     return law
 
 
-def _check_repaired(system: SimulatedSystem, repairs: Mapping[str, Duration]) -> None:
+def _split_by_coverage(
+    lifetimes: list[Lifetime], idle_laws: IdleLaws, tests: Mapping[str, ProofTest]
+) -> tuple[list[Lifetime], IdleLaws]:
+    """The same laws, where what a test misses is a component of its own that has no repair."""
+
+    def parts(name: str | None, law: Lifetime) -> list[Lifetime]:
+        if name not in tests or law.members:
+            return []
+        revealed, missed = split_by_coverage(law, tests[name].coverage)
+        return [revealed.named(name), missed.named(f"{name}, untested")] if missed else []
+
+    def both(law: Lifetime) -> Lifetime | None:
+        return series(*found) if (found := parts(law.name, law)) else None
+
+    idle = idle_laws and [
+        {**laws, **{str(part.name): part for pair in laws.items() for part in parts(*pair)}}
+        for laws in idle_laws
+    ]
+    return [life._rebuilt(both) for life in lifetimes], idle
+
+
+def _check_repaired(
+    system: SimulatedSystem, repairs: Mapping[str, Duration], tests: Collection[str]
+) -> None:
     kinds = {kind.repaired_as: kind for kind, _ in system.parts.kinds}
     whole = [part for life in system.lifetimes for part in contents(life) if not inside(part)]
-    whole += [gate.block for each in system.structures for gate in each.gates if gate.switches]
     enclosed = {unit.name: block.kind for block in whole for unit in block.walk()[:-1]}
     for name, time in repairs.items():
         if name in enclosed:
@@ -214,6 +275,8 @@ def _check_repaired(system: SimulatedSystem, repairs: Mapping[str, Duration]) ->
             problem = "is not a component of the system"
         elif any(law and law.cdf(0) > 0 for law in kinds[name].laws or [kinds[name].limit]):
             problem = "may be failed from the start, as a constant component is"
+        elif name in tests:
+            continue
         elif time.cdf(0) > 0 if isinstance(time, Lifetime) else not time:
             problem = "may be back in no time, and outages without length cannot be counted"
         else:

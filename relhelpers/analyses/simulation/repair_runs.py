@@ -15,7 +15,8 @@ from numpy.random import Generator
 from scipy import special
 
 from relhelpers.analyses.simulation.ageing import SCORES, Ageing
-from relhelpers.analyses.simulation.runs import Mask, Runs
+from relhelpers.analyses.simulation.markov_parts import MarkovParts
+from relhelpers.analyses.simulation.runs import Mask, Runs, soonest
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.lifetimes.lifetime import Lifetime
@@ -24,7 +25,6 @@ from relhelpers.methods.tails import Array, Indices
 
 Duration = Lifetime | float
 
-_A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent part alive
 _FOR_EVER = 1e150
 _DRAWN_AHEAD = 4096
 _AT_THE_END = ("number", "exposure", "limits", "trials")
@@ -40,6 +40,7 @@ class Record:
     first_failure: Array  # infinite if there was none
     endless: Mask  # whether it ended up working for good, or down for good
     reached: Array  # the time, which is short of the last if the steps ran out
+    weights: Array
 
 
 class Supply:
@@ -58,7 +59,7 @@ class Supply:
 class RepairRuns(Runs):
     """Runs that go on after the system fails. `weights` undo the favouring of rare constants."""
 
-    per_run = (*Runs.per_run, "down", "repair_left")
+    per_run = (*Runs.per_run, "down", "repair_left", "_chain_states", "_chain_waits")
     repair_left: Array  # infinite where no repair is under way
 
     def __init__(
@@ -68,6 +69,12 @@ class RepairRuns(Runs):
         self.down, self.weights = np.zeros(count), np.ones(count)
         self._limits = {kind: Supply(kind.draw_limits, rng) for kind, _ in system.parts.kinds}
         self._favour_failed_constants()
+        has_chains = any(kind.chain for kind, _ in system.parts.kinds)
+        self._chains = MarkovParts(system.parts) if has_chains else None
+        self._chain_rows = self._chains.rows if self._chains else self.number[:0]
+        self._chain_states = np.zeros((len(self._chain_rows), count), dtype=np.intp)
+        self._chain_waits = np.full(self._chain_states.shape, np.inf)  # in a failed state
+        self._restart_chains(self.number)
 
     def start_in_long_run(self, shares: Array) -> None:
         """Begin as near to the long run as the laws alone can tell."""
@@ -98,7 +105,9 @@ class RepairRuns(Runs):
         numbers, *last = (np.concatenate(each, axis=-1) for each in zip(*last_seen, strict=True))
         endless[numbers] = self._never_fails(*last) | self._never_works(numbers, *last)
         sums = (changes[:-1].cumsum(axis=0) for changes in (down, failures))
-        return Record(next(sums).round(12), next(sums), downtime, first, endless, reached)
+        return Record(
+            next(sums).round(12), next(sums), downtime, first, endless, reached, self.weights
+        )
 
     def never_fails(self) -> Any:
         """Which runs would work in every state even if all that can fail had failed."""
@@ -128,21 +137,23 @@ class RepairRuns(Runs):
 
     def _step(self, longest: float) -> tuple[Mask, Array]:
         """Take each run to its next event. Gives whether it failed at the start, and the time."""
-        system, everyone = self.system, slice(None)
-        states = self.history.state[self.visit]
-        left, lasts = system.times_left(states, self.exposure, self.limits, self.trials)
+        everyone, states = slice(None), self.history.state[self.visit]
+        left, lasts, paces = self.times_left(states)
         self.down, failed = self.begin_repairs(states, left, lasts)
         ages = self.ages(everyone)
         steps = lasts.min(axis=0, where=(lasts > 0) & ages, initial=np.inf)
         steps = np.minimum(steps, self.next_event(everyone, left))
+        if paces is not None or self._chains:
+            moves = soonest(left if paces is not None else left[self._chain_rows])
+            moves = np.minimum(moves, soonest(self._chain_waits))
+            steps = np.minimum(steps, np.where(ages, moves, np.inf))
         allowed = longest - np.fmin(self.now, 0)
         skipping, skipped = self.skip_cycles(states, allowed)
         steps = np.minimum(np.minimum(steps, self.stay), allowed)
         steps[skipping] = 0
-        running = system.running_times(states, left, steps * ages)
-        system.parts.age(states, self.exposure, running)
-        spent = left[: system.parts.count] <= running * _A_LITTLE_MORE
-        np.maximum(self.exposure, self.limits, out=self.exposure, where=spent)
+        self.age(states, left, paces, steps * ages)
+        if self._chains:
+            self._move_chains(self._chains, steps * ages)
         self.stay -= steps
         self.just_moved[:] = False
         self.just_moved[skipping], steps[skipping] = True, skipped
@@ -154,6 +165,26 @@ class RepairRuns(Runs):
             self.repair_left[done] = np.inf
             self.end_repairs(done)
         return failed, steps
+
+    def _move_chains(self, chains: MarkovParts, passed: Array) -> None:
+        self._chain_waits -= passed
+        is_over = self.exposure[chains.rows] >= self.limits[chains.rows]
+        moving = np.where(chains.working[self._chain_states], is_over, self._chain_waits <= 0)
+        self._enter(*np.nonzero(moving), chains.after(self._chain_states[moving], self.rng))
+
+    def _restart_chains(self, columns: Indices) -> None:
+        if self._chains:
+            places = np.arange(len(self._chain_rows))[:, None]
+            self._enter(places, columns, self._chains.starts[places].repeat(len(columns), axis=1))
+
+    def _enter(self, places: Indices, columns: Indices, states: Indices) -> None:
+        """A stay in a working state is a life. A limit of −∞ marks a chain that is down for good."""
+        assert self._chains
+        rows, works = self._chain_rows[places], self._chains.working[states]
+        stays = self.rng.standard_exponential(states.shape) / self._chains.leaving[states]
+        self.exposure[rows, columns], self._chain_states[places, columns] = 0, states
+        self.limits[rows, columns] = np.where(works, stays, np.where(stays < np.inf, 0, -np.inf))
+        self._chain_waits[places, columns] = np.where(works, np.inf, stays)
 
     def _works(self, working: Mask, trials: Array) -> Mask:
         """Whether each structure that is visited (rows) works with these parts working."""
@@ -194,17 +225,20 @@ class ComponentRepairs(RepairRuns):
         self._repairs = [repairs[str(kind.repaired_as)] for kind in self._kinds]
         self._repair_times = [Supply(partial(draw, each), self.rng) for each in self._repairs]
         self._lives = [self._limits[kind] for kind in self._kinds]
-        self._rows = np.r_[tuple(rows for _, rows in kinds)]
-        self._ends = np.cumsum([rows.stop - rows.start for _, rows in kinds])
+        self._rows = np.r_[(slice(0), *(rows for _, rows in kinds))]
+        self._ends = np.cumsum([rows.stop - rows.start for _, rows in kinds], dtype=np.intp)
         self._new = self.system.parts.new(1)[:, 0]
         self.repair_left = np.full((len(self._rows), len(self.number)), np.inf)
 
     def start_in_long_run(self, shares: Array) -> None:
         """Unrepaired parts have failed if they ever can, and the others are met in mid-cycle."""
         mortal = np.isfinite(self._times_left(self.exposure, self.limits))
-        mortal[self._rows] = False
+        mortal[self._rows] = mortal[self._chain_rows] = False
         self.exposure[mortal] = self.limits[mortal]
-        places = np.split(np.arange(len(self._rows)), self._ends[:-1])
+        if self._chains:
+            states = self._chains.in_long_run(len(self.number), self.rng)
+            self._enter(np.arange(len(states))[:, None], self.number, states)
+        places = np.split(np.arange(len(self._rows)), self._ends)[:-1]
         for kind, repair, at in zip(self._kinds, self._repairs, places, strict=True):
             size, rows = (len(at), len(self.number)), self._rows[at]
             life, exposure, limits = _in_mid_life(kind, shares, size, self.rng)
@@ -220,15 +254,16 @@ class ComponentRepairs(RepairRuns):
             self.repair_left[at] = np.where(down, np.fmax(whole - spent, 0), np.inf)
 
     def begin_repairs(self, states: Indices, left: Array, lasts: Array) -> tuple[Array, Mask]:
-        places, columns = np.nonzero((left[self._rows] == 0) & np.isinf(self.repair_left))
+        failed = (left[self._rows] == 0) & np.isinf(self.repair_left)
+        places, columns = np.nonzero(self._taken_in_hand(failed))
         self.repair_left[places, columns] = self._take(self._repair_times, places)
         down = (self.system.structure_shares[:, None] * (lasts == 0)).sum(axis=0)
         return down, (down > 0) & (self.down == 0)
 
     def next_event(self, columns: Indices | slice, left: Array) -> Array:
         left = left[self._rows]
-        soonest: Array = np.where(left > 0, left, self.repair_left[:, columns]).min(axis=0)
-        return soonest
+        ends = np.where(left > 0, left, self.repair_left[:, columns])
+        return np.asarray(ends.min(axis=0, initial=np.inf))
 
     def end_repairs(self, done: Mask) -> None:
         places, columns = np.nonzero(done)
@@ -238,8 +273,12 @@ class ComponentRepairs(RepairRuns):
 
     def _never_works(self, numbers: Indices, exposure: Array, limits: Array, trials: Array) -> Any:
         working = exposure < limits
-        working[self._rows] = True
+        working[self._rows], working[self._chain_rows] = True, limits[self._chain_rows] > -np.inf
         return ~self._works(working, trials).any(axis=0)
+
+    def _taken_in_hand(self, failed: Mask) -> Mask:
+        """Of the failed units that are not in repair, those whose repair begins now."""
+        return failed
 
     def _take(self, supplies: list[Supply], places: Indices) -> Array:
         """A value for each of these ascending places among the repaired parts, by its kind."""
@@ -297,6 +336,8 @@ class Renewals(RepairRuns):
             self.limits[rows, columns] = self._limits[kind].take(size).reshape(-1, len(columns))
             self.exposure[rows, columns] = -np.inf if kind.laws else 0
         self.trials[:, columns] = self.rng.random((len(self.trials), len(columns)))
+        self.duties[:, columns] = 0
+        self._restart_chains(columns)
 
     def _never_works(self, numbers: Indices, exposure: Array, limits: Array, trials: Array) -> Any:
         return self._waits[:, numbers].all(axis=0)

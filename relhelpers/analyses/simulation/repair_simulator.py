@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
+from relhelpers.analyses.proof_tests.schedule import ProofTest
 from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounded, too_long
 from relhelpers.analyses.simulation.repair_long_run import UNKNOWN, long_run
 from relhelpers.analyses.simulation.repair_plan import RepairPlan
-from relhelpers.analyses.simulation.runs import Mask
+from relhelpers.analyses.simulation.repair_runs import RepairRuns
+from relhelpers.analyses.simulation.runs import Map, Mask
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
 from relhelpers.analyses.simulation.simulator import checked_times
 from relhelpers.errors import InputError
@@ -53,6 +55,8 @@ class SimulatedRepair:
     mean_up_time: Estimate
     mean_down_time: Estimate
     first_failure: FirstFailure
+    horizon: float | None
+    average_unavailability: Estimate | None  # up to the horizon, if there is one
     outages: int  # that began in the long run
     fast_switching: bool
     notes: tuple[str, ...]
@@ -71,6 +75,10 @@ def simulate_repair(
     runs: int | None = None,
     seed: int = 0,
     first_failure: bool = True,
+    tests: Mapping[str, ProofTest] | None = None,
+    crews: Mapping[str | None, int] | None = None,
+    horizon: float | None = None,
+    mapper: Map = map,
 ) -> SimulatedRepair:
     """The availability of a system with repair, by simulation, with standard errors.
 
@@ -92,6 +100,13 @@ def simulate_repair(
         As in `simulate`.
     first_failure : bool
         Whether to make the runs for the mean time to the first failure, which is otherwise NaN.
+    tests, crews : mapping, optional
+        The proof test of each component that has one, and the crews of each block, by name. The
+        crews of the whole system are under None.
+    horizon : float, optional
+        Adds the mean unavailability from 0 to this time.
+    mapper : callable
+        A `map` that may share the batches among processes. It does not change the result.
 
     Examples
     --------
@@ -107,8 +122,30 @@ def simulate_repair(
     if runs is not None:
         check.count(2, runs=runs)
     with np.errstate(all="ignore"):
-        plan = RepairPlan.of(systems, process, repairs, renewal, redrawn, idle_units_age, idle_laws)
-        return _RepairSimulator(plan, asked, runs and int(runs), int(seed)).run(first_failure)
+        given = systems, process, repairs, renewal, redrawn, idle_units_age, idle_laws
+        plan = RepairPlan.of(*given, tests or {}, crews or {}, mapper)
+        simulator = _RepairSimulator(plan, asked, runs and int(runs), int(seed))
+        return simulator.run(first_failure, horizon)
+
+
+def _sums_at(times: Array, runs: RepairRuns) -> list[Ratio]:
+    """Up, down, failures, and without and with a first failure, at each of the ascending times."""
+    record = runs.follow(times)
+    failed = 1.0 * (record.first_failure <= times[:, None])
+    amounts = 1 - record.down, record.down, record.failures, 1 - failed, failed
+    return [Ratio().add(values * runs.weights, runs.weights) for values in amounts]
+
+
+def _share_down(horizon: float, runs: RepairRuns) -> Ratio:
+    downtime = runs.follow(np.array([horizon])).downtime
+    return Ratio().add(downtime / horizon * runs.weights, runs.weights)
+
+
+def _first_failures(last: float, runs: RepairRuns) -> tuple[Array, Array] | None:
+    """Each run's first failure by the time `last`, and its weight; None if some can have none."""
+    if runs.never_fails().any():
+        return None
+    return runs.follow(np.array([last]), once=True).first_failure, runs.weights
 
 
 def _where(chosen: Mask, new: list[Estimate], old: list[Estimate]) -> list[Estimate]:
@@ -126,7 +163,7 @@ class _RepairSimulator:
         self._long_run = steady = long_run(plan, runs, seed)
         cycle = steady.mean_up.value + steady.mean_down.value if plan.is_renewed else 0
         settling = np.maximum(20 * cycle * plan.regularity, 2 * plan.memory)
-        self._settling = math.inf if math.isnan(settling) else float(settling)
+        self._settling = math.inf if math.isnan(settling) or plan.tests else float(settling)
         quick = plan.pace * plan.step.steps_within(_SECONDS_AT_TIMES, 1000)
         most = plan.pace * plan.step.steps_within(_MOST_SECONDS_AT_TIMES, USUAL_RUNS[-1])
         self._reach = min(max(self._settling, quick), most)
@@ -136,10 +173,11 @@ class _RepairSimulator:
         self._runs = runs or plan.cost(horizon, len(times)).usual_runs(_SECONDS_AT_TIMES)
         self._refuse_if_too_long(horizon)
 
-    def run(self, first_failure: bool) -> SimulatedRepair:
+    def run(self, first_failure: bool, horizon: float | None) -> SimulatedRepair:
         steady = self._long_run
         up, down, failures, lasting, failed = self._at_times()
         first = FirstFailure(lasting, failed, self._mean_to_failure() if first_failure else UNKNOWN)
+        average = self._average(horizon) if horizon else None
         frequency, mean_up, mean_down = steady.frequency, steady.mean_up, steady.mean_down
         if self._plan.flickers:
             frequency = mean_up = mean_down = UNKNOWN
@@ -152,6 +190,8 @@ class _RepairSimulator:
             *(self._times, self._runs, self._seed, up, down, failures),
             *(steady.availability, steady.unavailability, frequency, mean_up, mean_down),
             first_failure=first,
+            horizon=horizon,
+            average_unavailability=average,
             outages=steady.outages,
             fast_switching=self._plan.system.switches_fast,
             notes=(*steady.notes, *self._notes),
@@ -198,15 +238,26 @@ class _RepairSimulator:
 
     def _from_new(self, times: Array, count: int, purpose: int) -> list[Estimate]:
         grid, order = np.unique(np.r_[times, 0], return_inverse=True)
-        sums = [Ratio() for _ in range(5)]
-        for runs in self._plan.batches(count, self._seed, purpose, len(grid)):
-            record = runs.follow(grid)
-            failed = 1.0 * (record.first_failure <= grid[:, None])
-            amounts = 1 - record.down, record.down, record.failures, 1 - failed, failed
-            for ratio, values in zip(sums, amounts, strict=True):
-                ratio.add(values * runs.weights, runs.weights)
+        sums, cost = [Ratio() for _ in range(5)], self._plan.cost(grid[-1], len(grid))
+        work = partial(_sums_at, grid)
+        for batch in self._plan.each_batch(work, cost, count, self._seed, purpose):
+            sums = [total + more for total, more in zip(sums, batch, strict=True)]
         up, down, failures, *first = (ratio.estimate(1 / count).at(order[:-1]) for ratio in sums)
         return [*complementary(up, down), failures, *complementary(*first)]
+
+    def _average(self, horizon: float) -> Estimate:
+        """The mean unavailability up to the horizon, from runs of its own."""
+        cost = self._plan.cost(horizon, 1)
+        count = self._given or cost.usual_runs(_SECONDS_AT_TIMES)
+        if not (seconds := cost.seconds(count)) <= MOST_SECONDS and self._given:
+            raise too_long(cost.seconds, count, cost.steps, "shorten the horizon")
+        if not self._given and not seconds <= _MOST_SECONDS_UNASKED:
+            self._notes.append("To reach the horizon, which takes long, give the number of runs.")
+            return UNKNOWN
+        work = partial(_share_down, horizon)
+        found = sum(self._plan.each_batch(work, cost, count, self._seed, 5), Ratio())
+        one_outage = 1 if self._plan.tests else min(self._plan.longest_repair / horizon, 1)
+        return found.estimate(one_outage / count)
 
     def _beyond_reach(self, found: list[Estimate], far: Mask, settled: bool) -> list[Estimate]:
         """The same figures, in which those at the `far` times still belong to the last reached."""
@@ -241,11 +292,13 @@ class _RepairSimulator:
         if (room := last * self._long_run.frequency.value / 3) > 1:
             count = max(count, int(min(count * room, self._runs)))
         lives, weights = [], []
-        for runs in plan.batches(count, self._seed, purpose=2):
-            if runs.never_fails().any():
+        work = partial(_first_failures, last)
+        cost = plan.cost(np.fmin(last, 3 * self._long_run.mean_up.value), 0)
+        for batch in plan.each_batch(work, cost, count, self._seed, 2):
+            if batch is None:
                 return Estimate.exactly(math.inf)
-            lives.append(runs.follow(np.array([last]), once=True).first_failure)
-            weights.append(runs.weights)
+            lives.append(batch[0])
+            weights.append(batch[1])
         life, weight = np.concatenate(lives), np.concatenate(weights)
         mean, still_up, late = Ratio(), life > last, (last / 2 < life) & (life <= last)
         lived: Any = np.minimum(life, last)

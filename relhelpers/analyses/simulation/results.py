@@ -126,6 +126,7 @@ class ModelSimulation(Result):
             "intervals": each_one(_interval),
             "repair": {
                 "runs": repair.runs,
+                "horizon": repair.horizon,
                 "outages": repair.outages,
                 "fast_switching": repair.fast_switching,
                 "notes": list(repair.notes),

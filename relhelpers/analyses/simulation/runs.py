@@ -1,11 +1,12 @@
 """A batch of runs whose failures are drawn, stepped together from one event to the next."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator, SeedSequence, default_rng
-from numpy.typing import NDArray
 
+from relhelpers.analyses.simulation.duties import Mask as Mask
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.methods.tails import Array, Indices
@@ -15,15 +16,23 @@ from relhelpers.methods.tails import Array, Indices
 BOUNDARY = 1e-9
 
 _INSTANT = 1e-300
+_A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent part alive
+_SECONDS_WORTH_SHARING = 2.0
 
-Mask = NDArray[np.bool_]
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or one on all cores
+Batch = tuple[int, Generator]
 
 
-def batches(runs: int, size: int, seed: int, *purpose: int) -> Iterator[tuple[int, Generator]]:
+def batches(runs: int, size: int, seed: int, *purpose: int) -> Iterator[Batch]:
     """Each batch's number of runs and its random stream, which no other batch has a part in."""
     for number, start in enumerate(range(0, runs, size)):
         stream = default_rng(SeedSequence(seed, spawn_key=[*purpose, number]))
         yield min(size, runs - start), stream
+
+
+def mapper_for(given: Map, runs: int, size: int, seconds: float) -> Map:
+    """The map that was given, unless this work is too little to share out."""
+    return given if runs > size and seconds > _SECONDS_WORTH_SHARING else map
 
 
 class Runs:
@@ -31,7 +40,7 @@ class Runs:
 
     per_run: tuple[str, ...] = (
         *("number", "now", "visit", "stay", "just_moved"),
-        *("limits", "exposure", "trials"),
+        *("limits", "exposure", "trials", "duties"),
     )
 
     def __init__(
@@ -41,11 +50,12 @@ class Runs:
         self.number, self.now = np.arange(count), np.zeros(count)
         self.limits, self.exposure = system.parts.limits(count, rng), system.parts.new(count)
         self.trials = rng.random((len(system.switches), count))
+        self.duties = np.zeros((len(system.duties), count), dtype=np.intp)
         self.visit = history.start(count, rng)
         self.stay = history.stays(self.visit, rng)  # what is left of it
         self.just_moved = np.zeros(count, dtype=bool)
         self.structures = system.visited_structures(history.state)
-        self._cycles = None if system.parts.changing else history.cycles
+        self._cycles = history.cycles if system.can_skip else None
 
     def keep(self, going: Mask) -> None:
         """Drop the runs that are not marked as going on."""
@@ -53,6 +63,24 @@ class Runs:
             kept = np.flatnonzero(going)
             for name in self.per_run:
                 setattr(self, name, getattr(self, name).take(kept, axis=-1))
+
+    def times_left(self, states: Indices) -> tuple[Array, Array, Array | None]:
+        """The time left to each row, and to each structure; and if it is coupled, the paces."""
+        system, held = self.system, (self.exposure, self.limits)
+        if system.is_coupled:
+            return system.times_at_pace(states, *held, self.duties, self.rng)
+        return *system.times_left(states, *held, self.trials), None
+
+    def age(self, states: Indices, left: Array, paces: Array | None, steps: Array) -> None:
+        """Let time pass. A part that had no more than that left has then failed."""
+        parts = self.system.parts
+        if paces is None:
+            spent = running = self.system.running_times(states, left, steps)
+        else:
+            spent, running = steps, paces * steps
+        parts.age(states, self.exposure, running)
+        is_spent = left[: parts.count] <= spent * _A_LITTLE_MORE
+        np.maximum(self.exposure, self.limits, out=self.exposure, where=is_spent)
 
     def move_on(self, columns: Indices) -> None:
         """Begin the next stay in these runs."""
@@ -114,25 +142,31 @@ class Runs:
         return True
 
 
+def soonest(left: Array) -> Array:
+    """In each run, the time until the next of these rows fails."""
+    return np.asarray(left.min(axis=0, where=left > 0, initial=np.inf))
+
+
 def draw_failures(runs: Runs, horizon: float) -> tuple[Array, Indices]:
     """When each run first fails, and in which state. One that outlasts the horizon has infinity."""
-    system, count = runs.system, len(runs.number)
+    count = len(runs.number)
     lives, causes = np.full(count, np.inf), np.zeros(count, dtype=np.intp)
     while runs.number.size:
         states = runs.history.state[runs.visit]
         skipping, skipped = runs.skip_cycles(states, 2 * horizon - runs.now)
         runs.now[skipping] += skipped
-        left, [lasts] = system.times_left(states, runs.exposure, runs.limits, runs.trials)
-        failed = lasts <= runs.stay
-        steps = runs.stay.copy()
+        left, [lasts], paces = runs.times_left(states)
+        steps = runs.stay.copy() if paces is None else np.minimum(runs.stay, soonest(left))
+        failed = lasts <= steps
         failed[skipping], steps[skipping] = False, 0
         ended = np.flatnonzero(failed)
         lives[runs.number[ended]] = runs.now[ended] + lasts[ended]
         causes[runs.number[ended]] = states[ended]
-        system.parts.age(states, runs.exposure, system.running_times(states, left, steps))
+        runs.age(states, left, paces, steps)
         runs.now += steps
+        runs.stay -= steps
         runs.just_moved[:] = False
         runs.just_moved[skipping] = True
         runs.keep(~failed & (runs.now < horizon * (1 - BOUNDARY)))
-        runs.move_on(np.flatnonzero(~runs.just_moved))
+        runs.move_on(np.flatnonzero(~runs.just_moved & (runs.stay <= 0)))
     return lives, causes

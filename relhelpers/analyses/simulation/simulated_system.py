@@ -2,10 +2,11 @@
 
 import copy
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from relhelpers.analyses.simulation.ageing import (
     Parts,
@@ -14,12 +15,15 @@ from relhelpers.analyses.simulation.ageing import (
     inside,
     same_law,
 )
+from relhelpers.analyses.simulation.duties import Mask, lined_up
 from relhelpers.analyses.simulation.unit_matching import Group, Restored, UnitMatching, UnitSet
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.coupled_block import CoupledBlock
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.lifetimes.standby import Standby
+from relhelpers.methods.coupling import Coupling
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tails import Array, Indices
 
@@ -35,9 +39,11 @@ class Gate(NamedTuple):
     row: int
     inputs: Indices
     block: Any
-    needed: int  # 0 for a standby block, and for one that has its own rule
-    switches: list[int]  # a standby block's change-overs
-    waits: bool  # whether it lies inside a standby block
+    needed: int  # 0 for a block that has `switches`, or its own `life`
+    switches: list[int]  # the change-overs of a cold standby block whose members run in turn
+    waits: bool  # whether it lies inside a standby or load-sharing block
+    rule: Coupling | None  # of any other standby block, and of load sharing
+    duties: Indices  # the rows that say which members of such a standby block run
 
 
 class Structure:
@@ -46,14 +52,20 @@ class Structure:
     def __init__(self, gates: list[Gate], top: int, parts: int) -> None:
         self.gates, self._top, self._parts = gates, top, parts
 
-    def time_to_failure(self, left: Array, trials: Array) -> Array:
+    def time_to_failure(
+        self, left: Array, trials: Array, running: Callable[[Gate, Mask], Mask] | None = None
+    ) -> Array:
         """Fill in the gates' rows of `left` from the parts', and give the system's.
 
-        `trials` holds a uniform number for each change-over.
+        `trials` holds a uniform number for each change-over. `running` says which of the living
+        members of a block with a `rule` run; without it, any may.
         """
-        for row, inputs, block, needed, switches, _ in self.gates:
+        for gate in self.gates:
+            row, inputs, block, needed, switches = gate[:5]
             times = left[inputs]
-            if needed == len(inputs):
+            if running and gate.rule:
+                left[row] = running(gate, times > 0).sum(axis=0) >= needed
+            elif needed == len(inputs):
                 times.min(axis=0, out=left[row])
             elif needed == 1:
                 times.max(axis=0, out=left[row])
@@ -66,6 +78,25 @@ class Structure:
                 left[row] = block.life(times, _UNUSED)
         system: Array = left[self._top].copy()
         return system
+
+    def paces(self, left: Array, duties: Indices, rng: Generator) -> tuple[Mask, Array]:
+        """Whether the system works, and the factor on each part's ageing that its blocks set."""
+        factors: dict[int, Array] = {}
+
+        def running(gate: Gate, living: Mask) -> Mask:
+            assert gate.rule
+            if gate.rule.load is not None:
+                factors[gate.row] = gate.rule.speeds_at(len(living) - living.sum(axis=0))
+                return living
+            on_duty = lined_up(gate.rule, living, duties, gate.duties, rng)
+            factors[gate.row] = np.where(on_duty, 1, gate.rule.dormancy)
+            return on_duty
+
+        works, paces = self.time_to_failure(left, left[:0], running) > 0, np.ones_like(left)
+        for gate in reversed(self.gates):
+            if gate.rule or gate.waits:
+                paces[gate.inputs] = paces[gate.row] * factors.get(gate.row, 1)
+        return works, paces[: self._parts]
 
     def running(self, left: Array, stay: Array) -> Array:
         """How long each part runs in a stay: all of it, unless it has to wait its turn."""
@@ -88,6 +119,8 @@ class SimulatedSystem:
     """The `parts` of the states' `lifetimes`, and the structure that joins them in each state.
 
     Arrays of the time left have `rows` rows, for parts and then gates, and a column for each run.
+    It `is_coupled` if any failure or repair may change how fast other parts age. `crews` has the
+    rows under each limit, with the limit.
     """
 
     structure_shares: Array = np.ones(1)  # of the structures that apply at one instant
@@ -108,8 +141,21 @@ class SimulatedSystem:
         free = {kind: iter(range(rows.start, rows.stop)) for kind, rows in self.parts.kinds}
         self._part_rows = {units: next(free[kind]) for units, kind in found.ageing.items()}
         self.switches: dict[Hashable, int] = {}
-        standbys = [group for root in found.roots for group in _below(root) if _is_standby(group)]
-        self.has_standby = bool(standbys)
+        self.duties: dict[Hashable, int] = {}
+        groups = [group for root in found.roots for group in _below(root)]
+        standbys = [group for group in groups if _is_dependent(group)]
+        self.is_coupled = any(
+            isinstance(group.unit, CoupledBlock)
+            or (restored and any(map(restored.restores, contents(group.unit))))
+            for group in standbys
+        )
+        self.has_standby = bool(standbys) and not self.is_coupled
+        limits = restored.crews if restored else {}
+        crewed = (g for g in groups if g.count == 1 and g.unit.name and g.unit.name in limits)
+        self.crews = sorted(
+            {(self._rows_in(group), limits[group.unit.name]) for group in crewed}
+            | ({(tuple(range(self.parts.count)), limits[None])} if None in limits else set())
+        )
         standbys.sort(key=lambda group: -len(_unit_sets(group)))
         self._distinct: dict[Hashable, Structure] = {}
         self.structure_in = [
@@ -119,6 +165,12 @@ class SimulatedSystem:
         self._places = np.array([self.structures.index(each) for each in self.structure_in])
         self.rows = self.parts.count + max(len(each.gates) for each in self.structures)
 
+    @property
+    def can_skip(self) -> bool:
+        """Whether the parts age steadily enough for many stays to be drawn at once."""
+        has_chains = any(kind.chain for kind, _ in self.parts.kinds)
+        return not (self.parts.changing or self.is_coupled or has_chains)
+
     def switching_fast(self, shares: Array) -> "SimulatedSystem":
         """The limit of ever shorter sojourns: one state, in which all structures apply at once."""
         fast, summed = copy.copy(self), np.bincount(self._places, shares)
@@ -126,10 +178,10 @@ class SimulatedSystem:
         fast.parts, fast.switches_fast = Parts(kinds, 1), True
         fast.structures = [self.structures[at] for at in np.flatnonzero(summed)]
         fast.structure_shares = summed[summed > 0] / summed.sum()
-        if self.has_standby and len(fast.structures) > 1:
+        if (self.has_standby or self.is_coupled) and len(fast.structures) > 1:
             raise InputError(
-                "The states use the units of a standby block in different structures, so shares "
-                "alone do not say how its spares age.",
+                "The states use the units of a standby or load-sharing block in different "
+                "structures, so shares alone do not say how they age.",
                 kind="unsupported",
                 remedy="Give 'transitions' and 'mean_sojourns'.",
             )
@@ -156,6 +208,23 @@ class SimulatedSystem:
                 left[:, here] = own
         return left, lasts
 
+    def times_at_pace(
+        self, states: Indices, exposure: Array, limits: Array, duties: Indices, rng: Generator
+    ) -> tuple[Array, Array, Array]:
+        """`times_left` for a coupled system, until any part fails; and the parts' paces."""
+        left = np.empty((self.rows, len(states)))
+        own = left[: self.parts.count]
+        self.parts.time_left(states, exposure, limits, own)
+        if len(self.structures) == 1:
+            works, paces = self.structures[0].paces(left, duties, rng)
+        else:
+            works, paces = np.empty(len(states), dtype=bool), np.empty_like(own)
+            for structure, here in self._in_use(states):
+                these = duties.take(here, axis=1)
+                works[here], paces[:, here] = structure.paces(left.take(here, axis=1), these, rng)
+                duties[:, here] = these
+        return np.fmax(own / paces, 0), np.where(works, np.inf, 0)[None], paces
+
     def running_times(self, states: Indices, left: Array, stay: Array) -> Array:
         """How long the parts run in a stay: one time a run, or with standby one a part and run."""
         if not self.has_standby:
@@ -172,8 +241,11 @@ class SimulatedSystem:
         for at in np.flatnonzero(np.bincount(places)).tolist():
             yield self.structures[at], np.flatnonzero(places == at)
 
+    def _rows_in(self, group: Group) -> tuple[int, ...]:
+        return tuple(sorted(self._part_rows[units] for units in _unit_sets(group)))
+
     def _structure(self, root: Group, standbys: list[Group]) -> Structure:
-        """An idle standby block that ages does so as if it ran: its spares still wait."""
+        """An idle dependent block that ages does so as if it ran: its spares still wait."""
         groups, taken = _below(root), _unit_sets(root)
         for block in standbys:
             if taken.isdisjoint(_unit_sets(block)):
@@ -181,7 +253,7 @@ class SimulatedSystem:
                 taken |= _unit_sets(block)
         waiting: set[Group] = set()
         for group in reversed(groups):
-            if _is_standby(group) or group in waiting:
+            if _is_dependent(group) or group in waiting:
                 waiting.update(group.members)
         rows: dict[Group, int] = {}
         gates: list[Gate] = []
@@ -191,10 +263,12 @@ class SimulatedSystem:
             elif group.members:
                 row = rows[group] = self.parts.count + len(gates)
                 inputs = np.array([rows[member] for member in group.members])
-                switches = self._change_overs(group)
-                gates.append(
-                    Gate(row, inputs, group.unit, _needed(group), switches, group in waiting)
-                )
+                rule = _rule(group.unit) if self.is_coupled and _is_dependent(group) else None
+                needed = rule.needed if rule else _needed(group)
+                switches = [] if rule else self._change_overs(group)
+                duties = np.array(self._duties(group) if rule and rule.load is None else [], int)
+                waits = group in waiting
+                gates.append(Gate(row, inputs, group.unit, needed, switches, waits, rule, duties))
             else:
                 rows[group] = self._part_rows[group.unit_set]
         key = (
@@ -205,6 +279,7 @@ class SimulatedSystem:
                     gate.needed or gate.block.settings,
                     *gate.switches,
                     gate.waits,
+                    gate.rule,
                 )
                 for gate in gates
             ),
@@ -213,8 +288,15 @@ class SimulatedSystem:
 
     def _change_overs(self, group: Group) -> list[int]:
         """A change-over is known by the unit that it starts, so its outcome holds in all states."""
-        starts = [member.spans[0][:2] for member in group.members[1:]] if _is_standby(group) else []
+        starts = (
+            [member.spans[0][:2] for member in group.members[1:]] if _is_dependent(group) else []
+        )
         return [self.switches.setdefault(unit, len(self.switches)) for unit in starts]
+
+    def _duties(self, group: Group) -> list[int]:
+        """A member is known by its first unit, so it keeps its duty from state to state."""
+        firsts = [member.spans[0][:2] for member in group.members]
+        return [self.duties.setdefault(key, len(self.duties)) for key in (*firsts, tuple(firsts))]
 
 
 def _below(root: Group) -> list[Group]:
@@ -225,8 +307,17 @@ def _unit_sets(root: Group) -> set[UnitSet]:
     return {group.unit_set for group in _below(root) if not group.members}
 
 
-def _is_standby(group: Group) -> bool:
-    return isinstance(group.unit, Standby) and group.count == 1 and len(group.members) > 1
+def _is_dependent(group: Group) -> bool:
+    """Whether this is one opened block whose members set each other's ageing."""
+    fewest = 1 if isinstance(group.unit, CoupledBlock) else 2
+    is_open = group.count == 1 and len(group.members) >= fewest
+    return is_open and isinstance(group.unit, Standby | CoupledBlock)
+
+
+def _rule(block: Standby | CoupledBlock) -> Coupling:
+    if isinstance(block, CoupledBlock):
+        return block.rule
+    return Coupling(1, sum(count for _, count in block.members), switch=block.switch)
 
 
 def _needed(group: Group) -> int:

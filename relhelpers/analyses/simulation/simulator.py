@@ -1,8 +1,9 @@
 """One seeded simulator for a phased mission and for an operation process that really switches."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,15 @@ from relhelpers.analyses.simulation.cost import (
     too_long,
 )
 from relhelpers.analyses.simulation.failed_sets import FailedSets
-from relhelpers.analyses.simulation.runs import BOUNDARY, Runs, batches, draw_failures
+from relhelpers.analyses.simulation.runs import (
+    BOUNDARY,
+    Batch,
+    Map,
+    Runs,
+    batches,
+    draw_failures,
+    mapper_for,
+)
 from relhelpers.analyses.simulation.simulated_system import IdleLaws, SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import Process, StateHistory
 from relhelpers.errors import InputError
@@ -25,7 +34,7 @@ from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods import estimates
 from relhelpers.methods.arguments import numbers
 from relhelpers.methods.estimates import Average, Estimate
-from relhelpers.methods.tails import Array
+from relhelpers.methods.tails import Array, Indices
 
 MOST_LIVES = 20_000_000
 MOST_TIMES = 10_000
@@ -178,18 +187,21 @@ class Simulator:
             else fitting
         )
 
-    def run(self, runs: int | None = None, seed: int = 0) -> Simulation:
+    def run(self, runs: int | None = None, seed: int = 0, mapper: Map = map) -> Simulation:
         runs = self.checked_runs(runs)
         check.count(0, seed=seed)
-        lives = None
+        lives, mapper = None, mapper_for(mapper, runs, self.cost.batch, self.cost.seconds(runs))
+        each = batches(runs, self.cost.batch, int(seed))
         with np.errstate(all="ignore"):
             if self._failed_sets:
                 method = "exact" if self._history.is_fixed else "conditioned"
-                sf, cdf, shares = self._condition(self._failed_sets, runs, int(seed))
+                sf, cdf, shares = self._condition(
+                    self._failed_sets, runs, mapper(self._risks, each)
+                )
             else:
                 method = "counted"
                 kept: list[Array] | None = [] if self._to_failure else None
-                sf, cdf, shares = self._count(runs, int(seed), kept)
+                sf, cdf, shares = self._count(runs, mapper(self._failures, each), kept)
                 lives = np.sort(np.concatenate(kept)) if kept else None
         by_state = {name: shares.at(at) for at, name in enumerate(self._states)} if shares else {}
         curves = sf.at(self._order), cdf.at(self._order)
@@ -217,14 +229,21 @@ class Simulator:
             )
         return runs
 
-    def _count(self, runs: int, seed: int, kept: list[Array] | None) -> Curves:
+    def _failures(self, batch: Batch) -> tuple[Array, Indices]:
+        with np.errstate(all="ignore"):
+            return draw_failures(Runs(self._system, self._history, *batch), self._horizon)
+
+    def _risks(self, batch: Batch) -> tuple[Array, Array, Array]:
+        assert self._failed_sets
+        with np.errstate(all="ignore"):
+            return self._failed_sets.conditional_risks(self._history, self._grid, *batch)
+
+    def _count(self, runs: int, found: Iterable[Any], kept: list[Array] | None) -> Curves:
         ends = self._grid * (1 - BOUNDARY)
         last = ends[-1] if ends.size else math.inf
         failures = np.zeros(len(ends), dtype=np.int64)
         by_state = np.zeros(len(self._states), dtype=np.int64)
-        for size, rng in batches(runs, self.cost.batch, seed):
-            batch = Runs(self._system, self._history, size, rng)
-            lives, causes = draw_failures(batch, self._horizon)
+        for lives, causes in found:
             failures += np.searchsorted(np.sort(lives), ends, side="right")
             by_state += np.bincount(causes[lives <= last], minlength=len(by_state))
             if kept is not None:
@@ -233,12 +252,9 @@ class Simulator:
         sf, cdf = (estimates.proportion(hits, runs) for hits in (runs - failures, failures))
         return sf, cdf, shares
 
-    def _condition(self, failed_sets: FailedSets, runs: int, seed: int) -> Curves:
+    def _condition(self, failed_sets: FailedSets, runs: int, found: Iterable[Any]) -> Curves:
         sf, cdf, moments = Average(), Average(), np.zeros((3, len(self._states)))
-        for size, rng in batches(runs, self.cost.batch, seed):
-            lasting, risks, lost = failed_sets.conditional_risks(
-                self._history, self._grid, size, rng
-            )
+        for lasting, risks, lost in found:
             sf.add(lasting)
             cdf.add(risks)
             moments += np.sum([lost, lost * lost, lost * risks[-1]], axis=2)

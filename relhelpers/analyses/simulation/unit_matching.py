@@ -25,10 +25,12 @@ from relhelpers.analyses.simulation.ageing import (
 )
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
-from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.blocks import AtLeast, LoadSharing
+from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
+from relhelpers.lifetimes.markov_block import Markov
 from relhelpers.lifetimes.shared_units import Shared, has_own_name
-from relhelpers.lifetimes.standby import Standby
+from relhelpers.lifetimes.standby import Standby, WarmStandby
 
 MOST_GROUPS = 100_000
 
@@ -41,6 +43,11 @@ class Restored(NamedTuple):
 
     repaired: Collection[str] = ()  # components whose units are each repaired on their own
     redrawn: Collection[str] = ()  # constant components that a renewal draws anew
+    crews: Mapping[str | None, int] = {}  # by the name of their block; None is the whole system
+
+    def restores(self, unit: Lifetime) -> bool:
+        """Whether this unit comes back on its own, by a repair or by its Markov chain."""
+        return unit.name in self.repaired or (isinstance(unit, Markov) and unit.has_way_back)
 
     def is_kept(self, unit: Lifetime) -> bool:
         """Whether this is a constant whose one draw holds for all time."""
@@ -146,7 +153,11 @@ class UnitMatching:
             runs = [end - start for start, end in pairwise([0, *cuts, group.count])]
             group.members = [Group(unit, count, group.joined, group.owner) for count in runs]
             return
-        if isinstance(unit, DependentBlock) and type(unit) is not Standby:
+        if isinstance(unit, DependentBlock) and type(unit) not in (
+            Standby,
+            WarmStandby,
+            LoadSharing,
+        ):
             raise InputError(
                 f"The units of '{unit.name or unit}' affect each other, so the block can only be "
                 "simulated as a whole. Here they would have to be followed apart: they are "
@@ -224,9 +235,12 @@ def _under_repair(
     units = [part for block in used for part in contents(block) if not inside(part)]
     if units[0].name in restored.repaired and is_single:
         return replace(kind, repaired_as=units[0].name)
+    if isinstance(chain := units[0], Markov) and chain.has_way_back and is_single:
+        mean = chain.mean()  # which only tells how long it takes to settle
+        return replace(kind, limit=Exponential(rate=1 / mean if mean else 0), chain=chain)
     varying = {component(unit) for unit in units if not restored.is_kept(unit)}
     kept = {component(unit) for unit in units} - varying
-    if any(unit.name in restored.repaired for unit in units) or (kept and varying):
+    if any(map(restored.restores, units)) or (kept and varying):
         return None
     if kept and not is_single and (kind.laws or any(map(has_dependent_units, used))):
         return None

@@ -62,6 +62,10 @@ def _with_repair(found: ModelSimulation, repair: SimulatedRepair) -> Iterator[st
         _timed("Mean down time", found): repair.mean_down_time,
         _timed("Mean time to the first failure", found): repair.first_failure.mean,
     }
+    if repair.average_unavailability:
+        figures[f"Average unavailability up to {repair.horizon:.12g}"] = (
+            repair.average_unavailability
+        )
     rows: list[tuple[str, ...]]
     rows = [(label, *_cells(figure, "unknown")) for label, figure in figures.items()]
     yield text_table([("Quantity", "Value", *_ERRORS), *rows])
