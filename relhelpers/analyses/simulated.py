@@ -123,6 +123,7 @@ def comparison(system: System, request: Request) -> SwitchingComparison:
             seed=request.seed,
             idle_units_age=system.idle_units_age,
             idle_laws=_idle_laws(system, system.critical_state),
+            brief=request.use == "report",
         )
     return SwitchingComparison(found)
 

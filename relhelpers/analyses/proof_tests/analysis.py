@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,7 @@ from relhelpers.analyses.proof_tests.tested_system import (
     mean_over_a_span,
     sil_band,
 )
-from relhelpers.analyses.repair.choice import plant_of, repaired_system
+from relhelpers.analyses.repair.choice import plant_of, solved
 from relhelpers.analyses.repair.plant import Plant
 from relhelpers.analyses.repair.result import IN_TIME, STEADY, Figures
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
@@ -142,22 +141,22 @@ def tested_system(system: System) -> ProofTestedSystem:
         {name: each for name, each in given.items() if name in names}
         for given in (system.proof_tests, system.component_repairs)
     )
-    crews = {name: count for name, count in plant.crews.items() if name in {None, *names}}
-    return ProofTestedSystem(life, tests, repairs, crews)
+    return ProofTestedSystem(life, tests, repairs, plant.crews_in_use)
 
 
 def average(system: System, request: Request) -> Average | None:
     """The mean unavailability of a repaired system without tests, if a horizon is given."""
-    if not (horizon := request.horizon) or not (repaired := repaired_system(system)):
+    if not (horizon := request.horizon):
         return None
+    plant = plant_of(system)
     try:
-        if not isinstance(repaired, SimulatedPlant):
-            with suppress(InputError) if system.operation else suppress():
-                value = _mean_up_to(repaired.unavailability, horizon)
-                return Average(value, sil_band(value), 0.0, "")
-        simulated = SimulatedPlant(
-            plant_of(system), request.runs, request.seed, first_failure=False
-        )
+        value = _mean_up_to(solved(system, plant).unavailability, horizon)
+        return Average(value, sil_band(value), 0.0, "")
+    except InputError as refusal:
+        if not plant.may_be_simulated:
+            return Average(math.nan, None, math.nan, str(refusal))
+    try:
+        simulated = SimulatedPlant(plant, request.runs, request.seed, first_failure=False)
         found = simulated.estimates(horizon=horizon)
         value, error, *_ = found.average_unavailability or ()
     except InputError as refusal:

@@ -79,7 +79,7 @@ class ProofTestedSystem:
             return [] if isinstance(part, DependentBlock) else [unit for unit, _ in part.members]
 
         parts = post_order(self._system, inside)
-        self._slots = {part: _Slot() for part in parts if not inside(part)}
+        self._slots = {part: _Slot().named(part.name) for part in parts if not inside(part)}
         self._structure = self._system._rebuilt(self._slots.get)
 
     def __repr__(self) -> str:

@@ -30,6 +30,7 @@ from relhelpers.analyses.simulation.unit_matching import Restored
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.blocks import series
+from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
 
@@ -130,11 +131,15 @@ class RepairPlan:
         returns = self.history.longest_return()
         longest = 5 * max(self.longest_repair, returns if math.isfinite(returns) else 0)
         for kind, _ in [] if self.is_renewed else self.system.parts.kinds:
+            is_markov = kind.repaired_as and kind.speeds and isinstance(kind.limit, Exponential)
+            if is_markov and not self.system.is_coupled:  # it settles within a few repairs
+                continue
             ages = kind.ages(self.shares)[(2.3 if kind.repaired_as else 4.75) > SCORES]
             longest = max(
                 longest, ages[np.isfinite(ages)].max(initial=0) * (2 if kind.repaired_as else 1)
             )
-        return longest * self.regularity
+        queue = max((len(rows) / count for rows, count in self.system.crews), default=1)
+        return max(longest, 5 * self.longest_repair * math.sqrt(queue)) * self.regularity
 
     @cached_property
     def regularity(self) -> float:

@@ -178,7 +178,7 @@ class RepairRuns(Runs):
             self._enter(places, columns, self._chains.starts[places].repeat(len(columns), axis=1))
 
     def _enter(self, places: Indices, columns: Indices, states: Indices) -> None:
-        """A stay in a working state is a life. A limit of −∞ marks a chain that is down for good."""
+        """A stay in a working state is a life. A limit of −∞ marks one that is down for good."""
         assert self._chains
         rows, works = self._chain_rows[places], self._chains.working[states]
         stays = self.rng.standard_exponential(states.shape) / self._chains.leaving[states]
