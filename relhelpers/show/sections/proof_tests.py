@@ -71,8 +71,8 @@ def section(page: Page, found: ProofTests) -> None:
     page.heading("Proof tests")
     page.explain(
         "A tested unit's failure stays hidden until its next test, which takes no time. The test",
-        "renews a failed unit, at once or after its repair time, and leaves a working unit's age as",
-        "it is. The structure combines the units' curves into the system's unavailability $U(t)$,",
+        "renews a failed unit, at once or after its repair time, and leaves a working unit's age",
+        "alone. The structure combines the units' curves into the system's unavailability $U(t)$,",
         "and only then is the mean taken, for units that are tested together are at their worst",
         r"together: $$\mathrm{PFD_{avg}} = \frac{1}{H} \int_0^H U(t)\,dt$$",
     )

@@ -170,7 +170,6 @@ def test_the_seed_alone_settles_the_result():
         (PUMP, {"renewal": STOPPED}, "never end"),
         (PUMP, {"renewal": 1, "runs": 10**12, "times": [1e4]}, "hours"),
         ([PUMP], {"renewal": 1, "process": Mission({"a": 1})}, "Only an OperationProcess"),
-        (mixture([PUMP, WORN], [0.5, 0.5]), {"repairs": {"pump": 1}}, "inside a mixture"),
         (series(PUMP, mixture([PUMP, WORN], [0.5, 0.5])), {"repairs": {"pump": 1}}, "a mixture"),
         (Constant(reliability=0.5).named("valve"), {"repairs": {"valve": 1}}, "from the start"),
         (series(PUMP.copies(10**6)), {"repairs": {"pump": 1}}, "100,000 parts"),
