@@ -13,6 +13,7 @@ import time
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from types import ModuleType
 from typing import Any
@@ -48,6 +49,15 @@ class _Slider:
     meaning: str
     values: list[Any]
     own: int  # the place of this run's value
+    within: Mapping[str, Any] | None = (
+        None  # the mapping that a path takes, with None for the value
+    )
+
+    def value(self, at: int) -> Any:
+        """What the notebook is given at one stop."""
+        if self.within is None:
+            return self.values[at]
+        return {key: self.values[at] if x is None else x for key, x in self.within.items()}
 
 
 def with_what_if(page: str, report: Report, notebook: Any, namespace: Mapping[str, Any]) -> str:
@@ -112,7 +122,14 @@ def _sliders(
         if len(values) > 1:
             meaning = re.sub(r"[$\\]", "", meaning)
             sliders.append(
-                _Slider(name, request.get("label", name), meaning, values, values.index(own))
+                _Slider(
+                    name,
+                    request.get("label", name),
+                    meaning,
+                    values,
+                    values.index(own),
+                    request.get("within"),
+                )
             )
     if (settings := math.prod(len(slider.values) for slider in sliders)) > MOST_SETTINGS:
         raise InputError(
@@ -174,8 +191,9 @@ def _starts_here(
     """Whether a path, set to its own value, gives this run. A common cause splits a rate, say."""
     if "." not in slider.name:
         return True
-    found = run(_with_value(values, slider.name, slider.values[slider.own])).get("numbers", ())
-    return [row[:2] for row in found] == [row[:2] for row in own_view["numbers"]]
+    found = run(_with_value(values, slider.name, slider.value(slider.own))).get("numbers", ())
+    here, there = ([value or 0 for *_, value in rows] for rows in (own_view["numbers"], found))
+    return len(here) == len(there) and all(map(partial(math.isclose, rel_tol=1e-4), here, there))
 
 
 def _views(
@@ -213,7 +231,7 @@ def _values_at(
     found = dict(values)
     for slider, at in zip(sliders, setting, strict=True):
         if at != slider.own:
-            found = _with_value(found, slider.name, slider.values[at])
+            found = _with_value(found, slider.name, slider.value(at))
     return found
 
 
@@ -251,7 +269,9 @@ def _commands(words: list[str], sliders: list[_Slider]) -> tuple[str, list[list[
     """
     flags = []
     for slider in sliders:
-        stops = [["-p", slider.name, as_typed(value)] for value in slider.values]
+        stops = [
+            ["-p", slider.name, as_typed(slider.value(at))] for at in range(len(slider.values))
+        ]
         at = next((i for i in range(len(words)) if words[i : i + 2] == stops[0][:2]), len(words))
         stops[slider.own] = words[at : at + 3]
         del words[at : at + 3]

@@ -31,13 +31,7 @@ def sliders(findings: Findings) -> None:
         key = next((key for key in _KEYS if laws and key in laws[0].parameters), "")
         # One value in the file must stand for every state and subset.
         if stops and key and gains[name] > 0 and len({x.parameters.get(key) for x in laws}) == 1:
-            asked[f"components.{name}.{key}"] = {
-                "values": None,
-                "own": laws[0].parameters[key],
-                "count": stops.pop(0),
-                "label": f"{name}.{key}",
-                "meaning": _meaning(laws[0], key, system.time_unit or ""),
-            }
+            asked |= _slider(system, laws[0], key, stops.pop(0))
     if asked:
         emit_request(sliders=asked)
 
@@ -59,6 +53,22 @@ def what_if(system: System, results: Mapping[str, Any]) -> None:
 def _has_panel(system: System) -> bool:
     """With repair the answer is an availability, and a mission's is simulated."""
     return system.has_lifetime and not system.has_repair
+
+
+def _slider(system: System, law: Law, key: str, stops: int) -> dict[str, Any]:
+    """The request for one slider, by its path in the model file."""
+    slider = {
+        "values": None,
+        "own": law.parameters[key],
+        "count": stops,
+        "label": f"{law.name}.{key}",
+        "meaning": _meaning(law, key, system.time_unit or ""),
+    }
+    if all(name != law.name for name, _ in system.fitted_laws):
+        return {f"components.{law.name}.{key}": slider}
+    # Data settle every parameter, so the whole law is written out in their place.
+    typed = {name: float(f"{value:.6g}") for name, value in law.parameters.items()}
+    return {f"components.{law.name}": slider | {"within": {"law": law.law, **typed, key: None}}}
 
 
 def _meaning(law: Law, key: str, unit: str) -> str:

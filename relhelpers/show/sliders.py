@@ -146,4 +146,5 @@ def _simplified(line: Array, ends: Array) -> list[Array]:
     path = Path(drawn.round(7).round(4))
     path.should_simplify, path.simplify_threshold = True, 1 / 9
     runs = path.to_polygons(width=_DRAWN_SIZE, height=_DRAWN_SIZE, closed_only=False)
-    return [np.asarray(run) / scale + ends[0] for run in runs]
+    once = (run[np.diff(run, axis=0, prepend=np.nan).any(axis=1)] for run in map(np.asarray, runs))
+    return [run / scale + ends[0] for run in once]
