@@ -5,9 +5,10 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from relhelpers.cli.options import add_parameter_options, typed_values
+from relhelpers.cli.options import add_inputs_option, add_parameter_options, typed_values
 from relhelpers.errors import InputError, RunError
 from relhelpers.reports.build import CHANGED_REPORTS, plan_build
+from relhelpers.reports.record import carried_note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "cases", nargs="*", metavar="CASE", help="the cases to build (default: all)"
     )
     add_parameter_options(parser)
+    add_inputs_option(parser)
     parser.add_argument(
         "--out",
         type=Path,
@@ -24,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    build = plan_build(args.cases, typed_values(args), args.out)
+    build = plan_build(args.cases, typed_values(args), args.out, args.with_inputs)
     failures: list[Exception] = list(build.unreadable)
     for error in failures:
         print(f"error: {error}", file=sys.stderr)
@@ -43,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
             else:
                 built += 1
                 print(f"{progress}: {report.folder / 'report.html'}, report.pdf", flush=True)
+                if note := carried_note(report.folder, args.with_inputs):
+                    print(f"  {note}", flush=True)
     if built:
         if out == CHANGED_REPORTS and not args.out:
             print(f"Parameters were changed, so this went to {out}. Choose a folder with --out.")

@@ -1,4 +1,4 @@
-"""The options by which commands change a notebook's parameters."""
+"""The options that the commands which run a notebook share."""
 
 import argparse
 from typing import Any
@@ -24,6 +24,15 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="FILE",
         help="set parameters from a YAML or JSON file",
+    )
+
+
+def add_inputs_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--no-inputs",
+        dest="with_inputs",
+        action="store_false",
+        help="put only the digests of the models and tables into the report, not their contents",
     )
 
 

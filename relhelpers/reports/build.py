@@ -38,7 +38,9 @@ class Build:
                 write_index(self.folder)
 
 
-def plan_build(names: Sequence[str], given: Mapping[str, Any], out: Path | None) -> Build:
+def plan_build(
+    names: Sequence[str], given: Mapping[str, Any], out: Path | None, with_inputs: bool = True
+) -> Build:
     """The build of these cases, or of all. A value goes to each case that has its parameter."""
     cases, unreadable = _cases(names)
     for name, value in given.items():
@@ -51,7 +53,13 @@ def plan_build(names: Sequence[str], given: Mapping[str, Any], out: Path | None)
     folder = out.expanduser() if out else CHANGED_REPORTS if any(changes) else REPORTS
     check_replaceable(folder, INDEX_FILES, Writer("build"))
     reports = [
-        Report(case, values, folder / case.name, rebuild_command("build", case.name, p=values))
+        Report(
+            case,
+            values,
+            folder / case.name,
+            rebuild_command("build", case.name, p=values),
+            with_inputs=with_inputs,
+        )
         for case, values in zip(cases, changes, strict=True)
     ]
     for report in reports:

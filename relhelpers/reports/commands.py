@@ -35,7 +35,8 @@ def shown_path(path: Path) -> str:
     """A file as the command names it. Reports travel, so no absolute path is shown."""
     if path.is_relative_to(Path.cwd()):
         path = path.relative_to(Path.cwd())
-    return path.name if path.is_absolute() else path.as_posix()
+    # One step up is a neighbour. More may lead down again through the author's own folders.
+    return path.name if path.is_absolute() or path.parts.count("..") > 1 else path.as_posix()
 
 
 def _word(value: Any) -> str:

@@ -1,10 +1,10 @@
 """Make one report's files: run its notebook, then export it as HTML, PDF and JSON."""
 
 import json
-import platform
 import shlex
-from collections.abc import Iterator, Sequence
-from importlib.metadata import version
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -14,50 +14,107 @@ from bs4 import BeautifulSoup
 from nbconvert.exporters.templateexporter import TemplateExporter
 from nbconvert.filters.highlight import Highlight2HTML
 
-from relhelpers import __version__
 from relhelpers.inputs.parameters import as_typed
 from relhelpers.outputs import plain
-from relhelpers.reports.cases import Case
+from relhelpers.reports.cell_outputs import data_uri
 from relhelpers.reports.computing import plain_results
 from relhelpers.reports.engine import execute
 from relhelpers.reports.errata import display
+from relhelpers.reports.files_read import FilesRead
 from relhelpers.reports.fragments import typeset
 from relhelpers.reports.pages import style_sheet
 from relhelpers.reports.pandoc import TEMPLATES
 from relhelpers.reports.pdf import to_pdf
 from relhelpers.reports.publish import Report
+from relhelpers.reports.record import is_packaged, recipe, record, versions
+from relhelpers.reports.sources import File, Sources, absolute_paths, gather, within_limits
+from relhelpers.reports.unchanged import earlier_files, settled
 from relhelpers.reports.what_if import with_what_if
 
 _PUBLISHED = "application/vnd.relhelpers.published+json"
-_PACKAGES = "numpy scipy matplotlib pandas papermill nbconvert pypandoc_binary typst"
 _LONGEST_VALUE, _LONGEST_WORD = 300, 2500  # letters, in the list of parameters and in the command
 
 highlight = Highlight2HTML(pygments_lexer="ipython3")
 
 
 def export(report: Report, scratch: Path) -> dict[str, bytes]:
-    case, values, command = report.case, report.values, report.command
-    notebook, namespace = execute(case, values, report.objects)
-    parameters = {name: plain(values.get(name, namespace.get(name))) for name in case.parameters}
-    page, title = _to_html(case, notebook, parameters, command)
+    case, sweep = report.case, report.sweep
+    notebook, namespace, sources = _run(report)
+    hide = sources.without_paths
+    given = {name: report.values[name] for name in case.parameters if name in report.values}
+    given = hide(plain(given))
+    parameters = {
+        name: given.get(name, hide(plain(namespace.get(name)))) for name in case.parameters
+    }
+    command = hide([*report.command, *([] if report.with_inputs else ["--no-inputs"])])
+    parameter_file, rebuild = recipe(case, given, command, sources, sweep)
+    files = within_limits([parameter_file, *sources.files], report.with_inputs)
+    cells = _in_reading_order(notebook.cells)
+    pieces = typeset(case, cells)
+    heading = next((piece.h1 for piece in pieces if piece.h1), None)
+    title = _words(heading) if heading else case.name
     compared = [data[_PUBLISHED] for data in _shown(notebook) if _PUBLISHED in data]
     prose = "\n\n".join(data.get("text/markdown", "") for data in _shown(notebook))
     results = {
         "format": 1,
         "case": case.name,
         "parameters": parameters,
-        "results": plain_results(namespace),
-        "published": [row for each in compared for row in each.get("rows", ())],
+        "results": hide(plain_results(namespace)),
+        "published": published_rows(notebook),
         "display": display(
             title, case.order, prose, [row for each in compared for row in each.get("markdown", ())]
         ),
+        "record": record(sweep.case if sweep else case, given, files, sources.folder, rebuild),
     }
-    summary = json.dumps(plain(results, finite=True), indent=2, ensure_ascii=False)
+    summary = f"{json.dumps(plain(results, finite=True), indent=2, ensure_ascii=False)}\n".encode()
+    files.insert(0, File.of("results.json", "results.json", summary))
+    closing = _closing(parameters, command, files, results["record"])
+    page = _to_html(cells, pieces, {"title": title, "order": case.order, **closing})
+    page = hide(with_what_if(page, replace(report, command=command), notebook, namespace))
+    return settled(
+        earlier_files(report.folder),
+        {"report.html": page.encode(), "results.json": summary},
+        lambda page: to_pdf(page, Path(tempfile.mkdtemp(dir=scratch))),
+    ) | {"report.ipynb": f"{nbformat.writes(notebook)}\n".encode()}
+
+
+def published_rows(notebook: Any) -> list[dict[str, Any]]:
+    """The comparisons with the paper that an executed notebook shows."""
+    return [row for data in _shown(notebook) for row in data.get(_PUBLISHED, {}).get("rows", ())]
+
+
+def _run(report: Report) -> tuple[Any, dict[str, Any], Sources]:
+    """The executed notebook without the author's paths, its namespace, and its sources."""
+    home = Path.cwd()
+    reads_nothing = is_packaged(report.case) and not report.inputs  # and watching takes time
+    watch = None if reads_nothing else FilesRead()
+    notebook, namespace = execute(report.case, report.values, report.objects)
+    named = absolute_paths(plain(report.values))
+    sources = gather(report.inputs, watch.new() if watch else (), home, named)
+    if report.sweep and report.sweep.sources:
+        sources = replace(
+            report.sweep.sources, shown={**sources.shown, **report.sweep.sources.shown}
+        )
+    return nbformat.from_dict(sources.without_paths(notebook)), namespace, sources
+
+
+def _closing(
+    parameters: Mapping[str, Any], command: Sequence[str], files: list[File], entry: Any
+) -> dict[str, Any]:
+    """What the page ends with."""
+    links = [
+        None if file.content is None else data_uri("application/octet-stream", file.content)
+        for file in files
+    ]
     return {
-        "report.html": with_what_if(page, report, notebook, namespace).encode(),
-        "report.pdf": to_pdf(page, scratch),
-        "results.json": f"{summary}\n".encode(),
-        "report.ipynb": f"{nbformat.writes(notebook)}\n".encode(),
+        "command": shlex.join(_abridged(word, _LONGEST_WORD) for word in command),
+        "parameters": {
+            name: _abridged(as_typed(value) or '""', _LONGEST_VALUE)
+            for name, value in parameters.items()
+        },
+        "versions": versions(),
+        "files": list(zip(files, links, strict=True)),
+        "notebook": entry["notebook"],
     }
 
 
@@ -69,13 +126,7 @@ def _shown(notebook: Any) -> Iterator[dict[str, Any]]:
         yield from (output.get("data", {}) for output in cell.get("outputs", ()))
 
 
-def _to_html(
-    case: Case, notebook: Any, parameters: dict[str, Any], command: Sequence[str]
-) -> tuple[str, str]:
-    """The page, and its title."""
-    cells = _in_reading_order(notebook.cells)
-    pieces = typeset(case, cells)
-    heading = next((piece.h1 for piece in pieces if piece.h1), None)
+def _to_html(cells: list[Any], pieces: list[BeautifulSoup], about: Mapping[str, Any]) -> str:
     _mark_summary(cells, pieces)
     arranged = nbformat.v4.new_notebook()
     code: list[str] = []
@@ -93,22 +144,13 @@ def _to_html(
         default_preprocessors=[],
         filters={"highlight": highlight},
     )
-    title = _words(heading) if heading else case.name
     resources = {
-        "title": title,
-        "has_heading": bool(heading),
-        "order": case.order,
+        **about,
+        "has_heading": any(piece.h1 for piece in pieces),
         "style": style_sheet(maths=any(piece.math for piece in pieces)),
         "sections": [(h["id"], _words(h)) for piece in pieces for h in piece.select("h2[id]")],
-        "command": shlex.join(_abridged(word, _LONGEST_WORD) for word in command),
-        "parameters": {
-            name: _abridged(as_typed(value) or '""', _LONGEST_VALUE)
-            for name, value in parameters.items()
-        },
-        "versions": {"relhelpers": __version__, "Python": platform.python_version()}
-        | {name: version(name) for name in _PACKAGES.split()},
     }
-    return str(exporter.from_notebook_node(arranged, resources)[0]), title
+    return str(exporter.from_notebook_node(arranged, resources)[0])
 
 
 def _part(cell: Any) -> str:

@@ -11,6 +11,7 @@ from urllib.parse import unquote_to_bytes
 
 import matplotlib
 import typst
+from bs4 import Tag
 from fontTools.ttLib import TTFont
 
 from relhelpers.errors import ModelWarning, RunError
@@ -20,6 +21,7 @@ from relhelpers.reports.pandoc import TEMPLATES, pandoc
 from relhelpers.reports.wide_tables import split_if_wide
 
 _FILTER = "--lua-filter=report.lua"
+_LISTING = "RelhelpersListOfFiles"  # holds its place while pandoc converts the page
 _SIZES = ("1", "0.97", "0.94")  # of the type, tried in turn to save a last page that is mostly bare
 _BARE = 0.5
 _PAGE_PIXELS = 620
@@ -30,6 +32,7 @@ def to_pdf(page: str, scratch: Path) -> bytes:
     """The PDF of an HTML report, without its code. `scratch` is an empty folder."""
     soup = without_code(page)
     main = soup.select("main")[0]
+    attachments, listing = _attachments(main, scratch), _listing(main)
     for screen_only in main.select("details, style, math.continued"):
         screen_only.decompose()
     for wrapper in main.select('.scroll, .unbroken, a[href^="#"]:not([role])'):
@@ -40,7 +43,7 @@ def to_pdf(page: str, scratch: Path) -> bytes:
         drawing["xmlns"] = "http://www.w3.org/2000/svg"
         svg = drawing.decode().replace(" viewbox=", " viewBox=")  # the parser lowers the case
         drawing.replace_with(soup.new_tag("img", src=data_uri("image/svg+xml", svg.encode())))
-    text = main.get_text()
+    text = main.get_text() + listing
     for number, image in enumerate(main.select("img")):
         header, _, data = str(image["src"]).partition(",")
         content = base64.b64decode(data) if "base64" in header else unquote_to_bytes(data)
@@ -52,7 +55,8 @@ def to_pdf(page: str, scratch: Path) -> bytes:
             image["width"] = width
         text += content.decode(errors="ignore") if suffix == ".svg" else ""
     body = pandoc(main.decode_contents(), "html-auto_identifiers", "typst", _FILTER)
-    source = (TEMPLATES / "report.typ").read_text(encoding="utf-8") + body
+    body = listing.join(body.rsplit(_LISTING, 1))
+    source = (TEMPLATES / "report.typ").read_text(encoding="utf-8") + attachments + body
     (scratch / "report.typ").write_text(source, encoding="utf-8")
     for font in _FIGURE_FONT.parent.glob("DejaVuSans*.ttf"):
         if not re.search("Mono|Display", font.name):
@@ -61,6 +65,37 @@ def to_pdf(page: str, scratch: Path) -> bytes:
         return _compile(scratch, soup.select("title")[0].get_text(), text)
     except typst.TypstError as error:
         raise RunError(f"the PDF could not be typeset: {error}") from None
+
+
+def _attachments(main: Tag, scratch: Path) -> str:
+    """Typst that attaches each file which the page carries, described by its digest."""
+    lines, names = [], set[str]()
+    for number, row in enumerate(main.select("#relhelpers-files tr:has(a[download])")):
+        link, digest = row.select("a")[0], row.select("code")[0].get_text()
+        name = str(link["download"])
+        while name in names:  # viewers save attachments side by side
+            name = f"_{name}"
+        names.add(name)
+        if content := base64.b64decode(str(link["href"]).partition(",")[2]):  # Typst needs a byte
+            (scratch / f"file-{number}").write_bytes(content)
+            data = f'read("file-{number}", encoding: none)'
+            lines.append(f'#pdf.attach({_quoted(name)}, {data}, description: "SHA-256 {digest}")\n')
+    return "".join(lines) + "\n"
+
+
+def _listing(main: Tag) -> str:
+    """Typst for the table of files, which is taken out of the page."""
+    for table in main.select("#relhelpers-files > table"):
+        cells = [_quoted(cell.get_text()) for cell in table.select("td")]
+        mark = Tag(name="p")
+        mark.string = _LISTING
+        table.replace_with(mark)
+        return f"#files({', '.join(cells)})"
+    return ""
+
+
+def _quoted(text: str) -> str:
+    return '"' + re.sub(r'[\\"]', r"\\\g<0>", text) + '"'
 
 
 def _compile(folder: Path, title: str, text: str) -> bytes:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from relhelpers.errors import InputError, ModelWarning, RunError
 from relhelpers.outputs import locked, write_files
 from relhelpers.reports.cases import Case
+from relhelpers.reports.record import Sweep
 from relhelpers.reports.replacing import REPORT_FILES, Writer, check_replaceable
 from relhelpers.reports.worker_pool import Job, Lost, WorkerPool, cores
 
@@ -29,6 +30,8 @@ class Report:
     inputs: Mapping[str, bytes] = field(default_factory=dict)  # if any, the notebook's whole folder
     # Work that the caller has done already: names that the notebook finds set, and may use.
     objects: Mapping[str, Any] = field(default_factory=dict)
+    with_inputs: bool = True  # whether it carries its input files, or only their digests
+    sweep: Sweep | None = None
 
     def check_folder(self) -> None:
         check_replaceable(self.folder, REPORT_FILES, Writer(self.command[1], self.case.name))
@@ -48,9 +51,11 @@ def publish(
     command: Sequence[str],
     inputs: Mapping[str, bytes] | None = None,
     objects: Mapping[str, Any] | None = None,
+    with_inputs: bool = True,
+    sweep: Sweep | None = None,
 ) -> None:
     """Publish one report. Raises InputError if its input is refused, RunError if a cell fails."""
-    report = Report(case, values, folder, command, inputs or {}, objects or {})
+    report = Report(case, values, folder, command, inputs or {}, objects or {}, with_inputs, sweep)
     [(_, failure)] = publish_all([report])
     if failure:
         raise failure

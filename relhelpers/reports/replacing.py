@@ -21,7 +21,9 @@ INDEX_FILES = ("index.html", "errata.html")
 TABLE, TABLE_DIGEST, SWEEP_REPORTS = "results.csv", ".sweep/results.sha256", ".sweep/reports.txt"
 
 _GENERATOR = b'<meta name="generator" content="relhelpers">'
+_SEAL = b"<!-- relhelpers export "
 _EARLIER = {
+    "export": "export",
     "build": "build",
     "report": "report on a model",
     "fit": "report on a failure log",
@@ -42,11 +44,12 @@ def check_replaceable(folder: Path, names: Iterable[str], writer: Writer) -> Non
     for name in names:
         if not may_replace(folder / name, writer):
             earlier = "sweep" if name == TABLE else _EARLIER.get(writer.command or "", "run")
-            since = ", or has been edited" if name == TABLE else ""
+            since = ", or has been edited" if name == TABLE or writer.command == "export" else ""
+            place = "file" if writer.command == "export" else "folder"
             raise InputError(
                 f"{folder / name} is not from an earlier {earlier}{since}, and would be replaced.",
                 name=str(folder / name),
-                remedy="Move it, or choose another folder with --out.",
+                remedy=f"Move it, or choose another {place} with --out.",
             )
 
 
@@ -54,6 +57,9 @@ def may_replace(file: Path, writer: Writer) -> bool:
     """Whether there is nothing of that name, or only what this writer has left."""
     if not os.path.lexists(file):
         return True
+    if writer.command == "export":
+        content = _content(file).replace(b"\r\n", b"\n")
+        return content == sealed(content.rpartition(_SEAL)[0])
     if file.name in INDEX_FILES:
         return _GENERATOR in _content(file)
     if file.name == "report.html":
@@ -69,6 +75,11 @@ def may_replace(file: Path, writer: Writer) -> bool:
         cells = _json(file).get("cells")
         return isinstance(cells, list) and all(map(_is_our_cell, cells))
     return file.name == TABLE and _is_our_table(file)
+
+
+def sealed(xml: bytes) -> bytes:
+    """An exported file with the last line by which it is known again, until it is edited."""
+    return xml + _SEAL + table_digest(xml).encode() + b" -->\n"
 
 
 def page_field(file: Path, tag: str) -> str:

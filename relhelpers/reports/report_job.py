@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from relhelpers.errors import InputError, RunError
+from relhelpers.outputs import write_files
 from relhelpers.reports.engine import shell
 from relhelpers.reports.export import export, highlight
 from relhelpers.reports.publish import Outcome, Report
@@ -38,19 +39,17 @@ def prepare(reports: list[Report], scratch: Path) -> Callable[[int], Outcome]:
 
 def _make(report: Report, scratch: Path) -> Outcome:
     (scratch / "pdf").mkdir()
-    case = report.case
+    case, folder = report.case, report.folder.resolve()
     sys.path += ["", str(case.path.resolve().parent)]  # for the user's own modules
-    for name, content in report.inputs.items():
-        (scratch / "inputs" / name).parent.mkdir(parents=True, exist_ok=True)
-        (scratch / "inputs" / name).write_bytes(content)
     if report.inputs:
         case = replace(case, path=case.path.resolve())
+        write_files(scratch / "inputs", report.inputs)
         os.chdir(scratch / "inputs")
     files: dict[str, bytes] = {}
     failure: InputError | RunError | None = None
     with warnings.catch_warnings(record=True) as caught:
         try:
-            files = export(replace(report, case=case), scratch / "pdf")
+            files = export(replace(report, case=case, folder=folder), scratch / "pdf")
         except InputError as error:
             failure = error.with_remedy(error.remedy)  # a notebook's own subclass cannot travel
         except RunError as error:

@@ -29,6 +29,7 @@ import psutil
 from relhelpers.reports.worker_pool import Job, Lost, kill_tree
 
 _FORKS = sys.platform == "linux"
+_SLOW = "rfc3987_syntax"
 _TICK = 0.1  # seconds between looks at who is still alive
 
 
@@ -160,7 +161,7 @@ def main(caller_pid: int) -> None:
         try:
             if _FORKS and job.warm_up:
                 gc.disable()
-                import_module(job.module).warm_up()
+                _imported(job.module).warm_up()
                 gc.freeze()  # or every worker would walk, and so copy, all that was imported
                 gc.enable()
             with suppress(EOFError, BrokenPipeError, psutil.NoSuchProcess):  # the caller is gone
@@ -188,7 +189,7 @@ def _serve(job: Job, pipe: Any, scratch: str, private: list[int]) -> None:
         os.setsid()
         threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     folder = Path(tempfile.mkdtemp(dir=scratch)).resolve()
-    answer = import_module(job.module).prepare(pickle.loads(job.settings), folder)
+    answer = _imported(job.module).prepare(pickle.loads(job.settings), folder)
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (1, 2, *private):
         os.dup2(nowhere, stream)
@@ -198,6 +199,15 @@ def _serve(job: Job, pipe: Any, scratch: str, private: list[int]) -> None:
             for item in pipe.recv():
                 pipe.send(answer(pickle.loads(item)))
     os._exit(0)  # threads that a notebook has left running must not keep us
+
+
+def _imported(module: str) -> Any:
+    """A job's module. jsonschema does without a grammar of IRIs, which takes a second to build."""
+    sys.modules[_SLOW] = None  # type: ignore[assignment]
+    try:
+        return import_module(module)
+    finally:
+        del sys.modules[_SLOW]  # a notebook may still import it
 
 
 def _end_with(supervisor_pid: int) -> None:

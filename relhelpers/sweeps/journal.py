@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from relhelpers.inputs.parameters import as_typed
+from relhelpers.reports.files_read import stamp
 from relhelpers.sweeps.batches import Row
-from relhelpers.sweeps.point_job import stamp
 from relhelpers.sweeps.points import Points
 
 _MOST_MESSAGES = 20
@@ -42,6 +42,7 @@ class Journal:
         self.places = array("q", [-1]) * self.points.size
         self.failed, self.first_failure = 0, (self.points.size, "")
         self.warnings = Counter[str]()
+        self.read: set[str] = set()  # the files that the notebook has opened
         self._names: dict[tuple[str, ...], int] = {}  # each set of results, and its first point
 
     def _load(self) -> None:
@@ -66,6 +67,7 @@ class Journal:
         if "error" in row:
             self.failed += 1
             self.first_failure = min(self.first_failure, (index, row["error"]))
+        self.read.update(row.get("files", ()))
         names = tuple(row.get("results", ()))
         self._names[names] = min(self._names.get(names, index), index)
         for message in row.get("warnings", ()):

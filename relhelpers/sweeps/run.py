@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,14 @@ from relhelpers.inputs.parameters import as_typed
 from relhelpers.inputs.yaml_file import Node
 from relhelpers.reports.cases import find_template
 from relhelpers.reports.publish import Report, publish, publish_all
+from relhelpers.reports.record import Sweep, carried_note
 from relhelpers.reports.replacing import Writer
 from relhelpers.sweeps.batches import Workers, computed, local_workers
 from relhelpers.sweeps.cluster import cluster_workers
 from relhelpers.sweeps.folder import Folder
 from relhelpers.sweeps.journal import Journal, as_cell
 from relhelpers.sweeps.plan import Plan
+from relhelpers.sweeps.record import one_point, whole_sweep
 
 TIMEOUT = 600.0
 MAX_REPORTS = 1_000
@@ -67,6 +69,7 @@ def swept(
     command: Sequence[str],
     report: bool,
     each_report: bool,
+    with_inputs: bool = True,
 ) -> Iterator[Journal]:
     """Sweep into a folder. The journal is given once all is written, and is then deleted."""
     if each_report and plan.points.size > MAX_REPORTS:
@@ -76,7 +79,8 @@ def swept(
         )
     if plan.table and plan.table.resolve() == (out / "results.csv").resolve():
         raise InputError(f"{plan.table} would be replaced by the results. Rename it.")
-    folder = Folder(out, plan.fingerprint())
+    # So that a sweep without its inputs never resumes among reports that carry them.
+    folder = Folder(out, plan.fingerprint() + ("" if with_inputs else "-no-inputs"))
     writer = Writer(plan.subject.command({}, command)[1], plan.subject.case.name)
     folder.check(report, dict.fromkeys(_point_folders(plan) if each_report else (), writer))
     with folder.held():
@@ -94,9 +98,11 @@ def swept(
             folder.replace_results(table)
             if report and journal.failed < plan.points.size:
                 running.say(f"Wrote {out / 'results.csv'}. Building the report")
-                _publish_summary(plan, table, folder.for_report("."), command)
+                sweep = whole_sweep(plan, table, journal.read, each_report)
+                _publish_summary(plan, table, folder.for_report("."), command, sweep, with_inputs)
+                running.say(carried_note(out, with_inputs))
             if each_report:
-                _publish_each(plan, journal, folder, running, command)
+                _publish_each(plan, journal, folder, running, command, with_inputs)
             yield journal
         folder.journal.unlink()
 
@@ -136,7 +142,9 @@ def _compute(plan: Plan, journal: Journal, running: Running) -> None:
         warnings.warn(f"{message} (at {counted(count)})", ModelWarning, stacklevel=1)
 
 
-def _publish_summary(plan: Plan, table: bytes, folder: Path, command: Sequence[str]) -> None:
+def _publish_summary(
+    plan: Plan, table: bytes, folder: Path, command: Sequence[str], sweep: Sweep, with_inputs: bool
+) -> None:
     subject, varied = plan.subject, plan.points.varied
     numeric = {n for n, values in varied.items() if all(type(v) in (int, float) for v in values)}
     values = {
@@ -147,7 +155,15 @@ def _publish_summary(plan: Plan, table: bytes, folder: Path, command: Sequence[s
         "time_unit": "" if "time_unit" in varied else subject.time_unit(),
     }
     case = find_template("sweep").entitled(f"Sweep: {subject.title}")
-    publish(case, values, folder, command=command, inputs={"results.csv": table})
+    publish(
+        case,
+        values,
+        folder,
+        command=command,
+        inputs={"results.csv": table},
+        with_inputs=with_inputs,
+        sweep=sweep,
+    )
 
 
 def _point_folders(plan: Plan) -> list[str]:
@@ -156,14 +172,21 @@ def _point_folders(plan: Plan) -> list[str]:
 
 
 def _publish_each(
-    plan: Plan, journal: Journal, folder: Folder, running: Running, command: Sequence[str]
+    plan: Plan,
+    journal: Journal,
+    folder: Folder,
+    running: Running,
+    command: Sequence[str],
+    with_inputs: bool,
 ) -> None:
     reports: list[Report] = []
     size = plan.points.size
     for index, name in enumerate(_point_folders(plan)):
         if "error" not in journal.row(index) and not folder.has_report(name):
             point = plan.points.values(index)
-            reports.append(plan.subject.report(point, folder.for_report(name), command))
+            report = plan.subject.report(point, folder.for_report(name), command)
+            sweep = one_point(plan, point) if report.command[1] == "sweep" else None
+            reports.append(replace(report, with_inputs=with_inputs, sweep=sweep))
     total, failed = size - journal.failed, []
     with (
         running.bar(total, total - len(reports), "report") as bar,
@@ -177,3 +200,5 @@ def _publish_each(
             f"The results are written, but {len(failed)} of the points' reports failed. "
             f"The first is {min(failed)}"
         )
+    if reports and (note := carried_note(reports[0].folder, with_inputs)):
+        running.say(f"At each point: {note}")

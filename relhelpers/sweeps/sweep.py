@@ -33,6 +33,7 @@ def sweep(
     out: str | Path | None = None,
     report: bool = True,
     each_report: bool = False,
+    with_inputs: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
     timeout: float = TIMEOUT,
@@ -60,6 +61,8 @@ def sweep(
         interrupted sweep cannot resume.
     report, each_report : bool
         Whether to write, in `out`, the report on the sweep, and the full report of each point.
+    with_inputs : bool
+        Whether the reports carry copies of the model and its tables, or only their digests.
     workers : int, optional
         The number of processes. By default, one for each core.
     scheduler : str, optional
@@ -120,6 +123,7 @@ def sweep(
             _command(subject, vary or {}, points, parameters or {}, plan),
             report=report and out is not None,
             each_report=each_report,
+            with_inputs=with_inputs,
         ) as journal,
     ):
         if journal.failed:

@@ -87,6 +87,13 @@
 #show <relhelpers-finding>: block.with(
   width: 100%, inset: (x: 11pt, y: 9pt), fill: rgb("#f3f6f9"), stroke: (left: 2pt + accent),
 )
+// The table of files, as a grid: the rules for tables above are those of the report's body.
+#let files(..cells) = grid(
+  columns: (1fr, auto), column-gutter: 1em, row-gutter: 0.45em,
+  ..cells.pos().chunks(2).map(((name, digest)) => (
+    { show regex("\\S{31,}"): breakable; name }, text(6.8pt, raw(digest)),
+  )).flatten(),
+)
 #show <relhelpers-closing>: it => {
   set text(8.5pt, grey)
   set par(justify: false, spacing: 0.7em)
