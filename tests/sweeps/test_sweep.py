@@ -75,6 +75,7 @@ def test_a_plain_script_needs_no_main_guard_and_writes_nothing(tmp_path):
 def test_the_rebuild_command_keeps_the_options_of_a_table(tmp_path, monkeypatch):
     commands = []
     monkeypatch.setattr(run, "publish", lambda *_, command, **__: commands.append(command))
+    monkeypatch.setattr(run, "carried_note", lambda *_: "")
     (tmp_path / "p.csv").write_text("shape\n1,250\n")
     assert list(sweep("piping", points="p.csv", decimal="comma", out="out")["shape"]) == [1.25]
     assert commands == [
