@@ -24,6 +24,8 @@ COMMANDS = {
     "solve": "find the first parameter value that meets a target",
     "simulate": "follow a mission, true switching, or a system with repair",
     "fit": "fit lifetime laws to a failure log",
+    "export": "write a model as an Open-PSA fault tree",
+    "verify": "compute a report's results again from the inputs that it carries",
 }
 # Those that name a file run in a folder made by `init`.
 EXAMPLES = {
@@ -36,6 +38,8 @@ EXAMPLES = {
     "solve": 'elevator --vary strands=5:100:1 --target "mean>=5"',
     "simulate": "params/models/survey_drone.yaml",
     "fit": "params/data/failures.csv --as-of 2025-12-31",
+    "export": "params/models/cooling_water.yaml --to open-psa --out cooling_water.xml",
+    "verify": "reports/elevator",
 }
 
 
