@@ -1,6 +1,6 @@
 """How a parametric model of common causes shares out a unit's failures among their causes.
 
-The models are those of Mosleh, Rasmuson and Marshall, NUREG/CR-5485 (1998), in the form that
+The beta factor, the multiple Greek letters and the alpha factor are in the form that
 the Open-PSA format gives them.
 """
 
