@@ -23,7 +23,7 @@ _MACHINE = re.compile(r'(?s)<strong>Versions:.*?</p>|<tr data-role="results.json
 
 def leaves(data: Any, name: str = "") -> dict[str, Any]:
     """Each number and text in nested results, by a name such as `fits.weibull.intervals[1]`."""
-    if isinstance(data, Mapping) and data:
+    if isinstance(data, Mapping) and (data or not name):
         items = [(f"{name}.{key}" if name else str(key), item) for key, item in data.items()]
     elif isinstance(data, list) and data:
         items = [(f"{name}[{at}]", item) for at, item in enumerate(data)]

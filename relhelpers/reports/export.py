@@ -64,7 +64,7 @@ def export(report: Report, scratch: Path) -> dict[str, bytes]:
         "display": display(
             title, case.order, prose, [row for each in compared for row in each.get("markdown", ())]
         ),
-        "record": record(sweep.case if sweep else case, given, files, sources.folder, rebuild),
+        "record": record(case, given, files, sources.folder, rebuild, sweep),
     }
     summary = f"{json.dumps(plain(results, finite=True), indent=2, ensure_ascii=False)}\n".encode()
     files.insert(0, File.of("results.json", "results.json", summary))

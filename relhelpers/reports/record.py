@@ -76,15 +76,22 @@ def recipe(
 
 
 def record(
-    case: Case, values: Mapping[str, Any], files: Sequence[File], folder: str, rebuild: list[str]
+    case: Case,
+    values: Mapping[str, Any],
+    files: Sequence[File],
+    folder: str,
+    rebuild: list[str],
+    sweep: Sweep | None,
 ) -> dict[str, Any]:
-    """`case` is the notebook that computes, and `values` those that the report's own was given."""
+    """The entry. `values` are those that the report's notebook, `case`, was given."""
+    case, model = (sweep.case, sweep.request.get("model", [])) if sweep else (case, [])
     return {
         "notebook": {
             "name": case.name,
             "sha256": notebook_digest(case),
             "packaged": is_packaged(case),
         },
+        **({"swept": model if isinstance(model, list) else [model]} if model else {}),
         "given": list(values),
         # JSON has no infinity, so `parameters` has null there.
         "infinite": {

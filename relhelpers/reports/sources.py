@@ -21,6 +21,7 @@ ELSEWHERE = "elsewhere"  # the folder for files that were named by an absolute p
 
 _MODELS = (".yaml", ".yml", ".json", ".xml")
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
+_DEVICE = re.compile(r"(^|/)(con|prn|aux|nul|com\d|lpt\d)(\.|/|$)", re.I)
 _CODE = re.compile(r"\.(py[cdwz]?|pth|ipynb|so|dll|pkl|pickle|sh|bat|exe)$|matplotlibrc$", re.I)
 
 
@@ -103,13 +104,17 @@ def absolute_paths(value: Any) -> list[str]:
     return []
 
 
-def may_travel(name: str) -> bool:
-    """Whether a name stays inside a folder on any system, and is neither hidden nor a program's."""
-    parts = name.split("/")
+def is_inside(name: str) -> bool:
+    """Whether a name stays inside a folder on any system, and is not that of a program."""
     is_odd = re.search(r"[\x00-\x1f\x7f\\\ud800-\udfff]", name) or PureWindowsPath(name).drive
-    is_odd = is_odd or (sys.platform == "win32" and ":" in name)
-    is_plain = all(part and not part.startswith(".") and part == part.strip(" .") for part in parts)
+    is_odd = is_odd or (sys.platform == "win32" and (":" in name or _DEVICE.search(name)))
+    is_plain = all(part and part[-1] not in " ." and len(part) < 250 for part in name.split("/"))
     return is_plain and not is_odd and not _CODE.search(name) and len(name) < 1000
+
+
+def may_travel(name: str) -> bool:
+    """Whether a report may carry a file of this name. A hidden one may hold settings or keys."""
+    return is_inside(name) and "/." not in f"/{name}"
 
 
 def within_limits(files: Iterable[File], with_inputs: bool) -> list[File]:

@@ -1,0 +1,71 @@
+"""What a worker of the pool does for `verify`: run the notebook beside the report's files."""
+
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from relhelpers.errors import InputError, RunError
+from relhelpers.inputs.parameters import as_typed
+from relhelpers.outputs import plain, write_files
+from relhelpers.reports.computing import Computation, plain_results
+from relhelpers.reports.engine import execute, shell
+from relhelpers.reports.export import published_rows
+from relhelpers.reports.sources import gather
+from relhelpers.sweeps.model_subject import ModelSubject
+from relhelpers.sweeps.point_job import compute
+from relhelpers.sweeps.subjects import Subject
+from relhelpers.sweeps.tree_subject import TreeSubject
+from relhelpers.verification.guard import Guard
+from relhelpers.verification.rerun import Rerun
+
+Values = Mapping[str, Any]
+
+
+def prepare(rerun: Rerun, scratch: Path) -> Callable[[Values], dict[str, Any]]:
+    """The function that gives the `results` at some values, or else an `error`."""
+    home = scratch / "inputs" / rerun.folder
+    write_files(scratch / "inputs", rerun.files)
+    home.mkdir(parents=True, exist_ok=True)
+    shell()
+    sys.path += rerun.modules  # and never `home`, whose files are the report's
+    sys.dont_write_bytecode, tempfile.tempdir = True, str(scratch)
+    warnings.simplefilter("ignore")
+    hide = gather({}, (), home).without_paths
+    guards: list[Guard] = []
+
+    def answer(values: Values) -> dict[str, Any]:
+        os.chdir(home)
+        guards[:] = guards or [Guard(scratch, rerun.outside)]
+        try:
+            found = (_point if rerun.is_sweep else _report)(rerun, values)
+        except (InputError, RunError) as error:
+            found = {"error": str(error)}
+        except Exception as error:  # values of a shape that no command gives
+            found = {"error": f"its parameters cannot be used ({error!r})."}
+        return dict(hide({"error": guards[0].refusals[0]} if guards[0].refusals else found))
+
+    return answer
+
+
+def _report(rerun: Rerun, values: Values) -> dict[str, Any]:
+    case = rerun.case
+    notebook, namespace = execute(case, case.values | case.check(case.changed(values)), {})
+    found = {"results": plain_results(namespace), "published": published_rows(notebook)}
+    return dict(plain(found, finite=True))
+
+
+def _point(rerun: Rerun, texts: Values) -> dict[str, Any]:
+    subject, paths = Subject(rerun.case), list(map(Path, rerun.model))
+    if paths:
+        subject = TreeSubject(paths) if rerun.case.name == "fault_tree" else ModelSubject(paths[0])
+        subject.case = rerun.case
+    point = {
+        name: subject.parameter(name).read(text)
+        for name, text in texts.items()
+        if name not in subject.values or text != as_typed(subject.values[name])
+    }
+    return compute(Computation(rerun.case), subject.arguments(point))
