@@ -12,9 +12,10 @@ from relhelpers.cli.model_options import (
     given_runs,
     given_times,
 )
-from relhelpers.cli.options import add_parameter_options, typed_values
+from relhelpers.cli.options import add_inputs_option, add_parameter_options, typed_values
 from relhelpers.inputs.yaml_file import Node, parse_value
 from relhelpers.reports.model_report import publish_model
+from relhelpers.reports.record import carried_note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
     add_parameter_options(parser)
     add_analysis_flags(parser, "report")
+    add_inputs_option(parser)
     parser.add_argument(
         "--out",
         type=Path,
@@ -38,6 +40,9 @@ def run(args: argparse.Namespace) -> int:
         path: (value if isinstance(value, Node) else parse_value(value, f"-p {path}")).data()
         for path, value in typed_values(args).items()
     }
-    folder = publish_model(paths, args.out, settings, given_analyses(args), changes)
+    folder = publish_model(
+        paths, args.out, settings, given_analyses(args), changes, args.with_inputs
+    )
     print(f"Wrote report.html, report.pdf and results.json in {folder}")
+    print(carried_note(folder, args.with_inputs))
     return 0

@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from relhelpers.cli.options import add_inputs_option
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
 from relhelpers.cli.table_options import given_table_options
 from relhelpers.reports.commands import rebuild_command, shown_path
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--each-report", action="store_true", help="also build every point's full report"
     )
+    add_inputs_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -31,8 +33,9 @@ def run(args: argparse.Namespace) -> int:
     if plan.note:
         running.say(plan.note)
     running.say(f"Sweeping {plan.subject.name} at {counted(size)}")
+    reports = not args.no_report, args.each_report, args.with_inputs
     try:
-        with swept(plan, out, running, _command(args), not args.no_report, args.each_report) as end:
+        with swept(plan, out, running, _command(args), *reports) as end:
             print(failures(plan, end) if end.failed else f"{counted(size)} done; 0 failed.")
     except KeyboardInterrupt:
         print("The points that are done are kept. The same command resumes.", file=sys.stderr)

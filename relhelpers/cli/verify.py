@@ -91,9 +91,8 @@ def _lines(stored: Stored, verdict: Verdict) -> list[str]:
     if verdict.agrees:
         lines = [f"{stored.path}: verified. All {count:,} stored results agree, {within}."]
     else:
-        lines = [
-            f"{stored.path}: NOT verified. Of {count:,} stored results, {wrong:,} differ{'s' * (wrong == 1)}."
-        ]
+        differ = f"{wrong:,} differ{'s' * (wrong == 1)}"
+        lines = [f"{stored.path}: NOT verified. Of {count:,} stored results, {differ}."]
     lines += [
         f"  {name}: stored {_shown(was)}, computed {_shown(now)}"
         for name, was, now in verdict.differences

@@ -26,6 +26,7 @@ def publish_model(
     settings: Mapping[str, Any],
     analyses: Mapping[str, Any],
     changes: Mapping[str, Any],
+    with_inputs: bool = True,
 ) -> Path:
     """Publish the report on a model file or on Open-PSA files, and return its folder.
 
@@ -58,6 +59,7 @@ def publish_model(
         folder,
         command=[*words[:3], *map(shown_path, paths[1:]), *words[3:]],
         inputs=inputs,
+        with_inputs=with_inputs,
     )
     return folder
 
