@@ -19,7 +19,6 @@ from relhelpers.analyses.repair.choice import (
     solved,
     until_first_failure,
 )
-from relhelpers.analyses.repair.dependent_parts import SIMULATE
 from relhelpers.analyses.repair.independent_units import IndependentUnits
 from relhelpers.analyses.repair.plant import Plant, Repaired
 from relhelpers.analyses.repair.plant_chain import PlantChain
@@ -83,6 +82,7 @@ def _analysed(system: System, request: Request) -> Repair:
         mixed_repair=mixed,
         plant=plant,
         chains=found.chains,
+        is_one_chain=len(found.chains) == len(getattr(found.long_run, "_parts", [None])) == 1,
         first_curve=_first_curve(found.first_life) if is_report else None,
         curve=_curve(system, plant, figures, found.course) if is_report else None,
     )
@@ -121,7 +121,10 @@ class _Solution:
             reliability, risk = (tuple(each.tolist()) for each in life.tails(np.array(times))[:2])
             self.first_failure, self.first_life = FirstFailure(reliability, risk, life.mean()), life
         except InputError as error:
-            self.no_first_failure = f"{error.problem} {SIMULATE}"
+            self.no_first_failure = (
+                "While repairs go on, the time to the first failure is exact only from a Markov "
+                f"chain, with exponential laws. {error.problem} 'relhelpers simulate' estimates it."
+            )
 
     def _simulate(self, system: SimulatedPlant, times: Sequence[float]) -> None:
         try:

@@ -96,7 +96,7 @@ class RepairableSystem:
     ) -> None:
         self.lifetime, given = as_lifetime(structure), given or {}
         crewed, laws = _repairs_by_part(_crewed(self.lifetime, crews), repairs)
-        self._open, self._repairs = loosened(crewed, laws), laws
+        self._open, self._repairs, self._given = loosened(crewed, laws), laws, given
         self._structure = with_dependent_parts(self._open, laws)
 
         def inside(part: Lifetime) -> list[Lifetime]:
@@ -202,15 +202,17 @@ class RepairableSystem:
 
         cases = np.arange(len(names), dtype=float)
         failures, downtimes = self._what_if(alone, cases).pdf, self._what_if(perfect, cases).cdf
+        repaired = restored_parts(self._open, self._repairs).union(self._units)
         return ranked_causes(
             list(names),
-            {part.name or repr(part) for part in restored_parts(self._open, self._repairs)}
-            - {part.name or repr(part) for part in self._parts if part not in self._units},
+            {part.name or repr(part) for part in repaired},
             (failures, self.failure_frequency()),
             (downtimes, self.steady_unavailability()),
         )
 
     def _first_failure(self, most_states: int) -> Lifetime:
+        if self._given:
+            raise InputError("A unit's availability does not settle the time to a first failure.")
         return first_failure(self._open, self._repairs, most_states)
 
     def _by_cause(self, part: Lifetime) -> Causes:

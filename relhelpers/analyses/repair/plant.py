@@ -61,7 +61,11 @@ class Plant:
                         and part.name in self.repairs
                     ):
                         own[str(part.name)] += count
-                units[name] |= own
+                # Under a shared block, the units of two states may be other ones.
+                is_apart = name is None and any(
+                    p.identity and p.members[0].unit.members for p in system.walk()
+                )
+                units[name] = units[name] + own if is_apart else units[name] | own
         waits = any(units[name].total() > count for name, count in crews.items())
         return replace(self, crews=crews if waits else {})
 

@@ -1,19 +1,24 @@
 """The availability of a repaired plant, exactly, from its Markov chain."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
+from relhelpers import check
 from relhelpers.analyses.repair.causes import Cause, ranked_causes
 from relhelpers.analyses.repair.markov_system import Causes, FirstFailure, MarkovSystem
 from relhelpers.analyses.repair.plant import Plant
 from relhelpers.analyses.repair.plant_states import RENEWING, STAY, PlantStates
 from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.arguments import as_times
 from relhelpers.methods.markov_chains import MOST_STATES, MarkovChain
 from relhelpers.methods.tails import Array
+from relhelpers.methods.transient_laws import MOST_SQUARED
 
 _MOST_STATES_RANKED = 200_000  # states times components: each is solved again without one
 
@@ -50,6 +55,13 @@ class PlantChain(MarkovSystem):
         at_switch = self._states[sources, STAY] != self._states[targets, STAY]
         return float(flows @ at_switch / flows.sum()) if flows.any() else math.nan
 
+    @property
+    def interval_availability(self) -> Callable[[ArrayLike, float], Any]:
+        """As in `RenewedSystem`. Only a small chain has it, and only if its outages take time."""
+        if self.flickers or self.plant.is_renewed_at_once or len(self._states) > MOST_SQUARED:
+            raise AttributeError("interval_availability")
+        return self._throughout
+
     def first_failure(self) -> Lifetime:
         """The time until the system first fails, while repairs and switches go on."""
         return until_failure(self.plant)
@@ -82,6 +94,13 @@ class PlantChain(MarkovSystem):
             law, (up, down, *_) = MarkovChain(rates, start).long_run, self._layout.condition(states)
             found[name] = flows @ (failed[targets] > failed[sources]), law @ up, law @ down
         return found
+
+    def _throughout(self, t: ArrayLike, length: float) -> Any:
+        check.non_negative(length=length)
+        laws = self.chain.at(as_times(t).ravel(), np.eye(len(self._states)))
+        rates = self.chain.stopped(self._down).rates
+        found = [MarkovChain(rates, law).at(length, self._up) for law in laws]
+        return np.reshape(found, np.shape(t))[()]
 
     @cached_property
     def _outages(self) -> tuple[Any, Any, Array]:

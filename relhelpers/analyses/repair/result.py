@@ -117,6 +117,7 @@ class Repair(Result):
     mixed_repair: Figures | None
     plant: Plant = section_only()
     chains: list[tuple[str, int]] = section_only()  # each dependent part's name and states
+    is_one_chain: bool = section_only()
     first_curve: Curve | None = section_only()  # the risk of a first failure; only for a report
     curve: Curve | str | None = section_only()  # or why there is none; only for a report
 

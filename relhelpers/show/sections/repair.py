@@ -4,21 +4,23 @@ import math
 from typing import Any
 
 from relhelpers import show
-from relhelpers.analyses.repair.result import Curve, Figures, Repair
+from relhelpers.analyses.repair.result import Curve, Repair
 from relhelpers.inputs.time_units import conversion
 from relhelpers.show.page import Chance, Exact, Page
 from relhelpers.show.prose import Phrase
 from relhelpers.show.quantities import number, per, percent, with_unit
-from relhelpers.show.sections.repair_method import MOST_ROWS, assumptions, method
+from relhelpers.show.sections import repair_crews, repair_first_failure
+from relhelpers.show.sections.repair_method import MOST_ROWS, assumptions, method, yearly_downtime
 
 
 def answer(page: Page, found: Repair) -> Phrase:
-    """The steady availability, the spells of work and outage, and the main cause."""
+    """The availability, the first failure, what one more crew would buy, and the main cause."""
     figures, basis, errors = found.figures, found.repair, found.standard_errors
-    yearly = _yearly(page, figures)
+    yearly = yearly_downtime(page, figures.downtime_per_year)
     life: Any = page.findings.results.get("life")
     cause = _leading_cause(page, found)
-    is_plain = basis.of == "components" and not basis.switching
+    first, crew = repair_first_failure.answer(page, found), repair_crews.answer(page, found)
+    is_plain = basis.of == "components" and not basis.switching and not first
     return page.phrase(
         _availability_sentence(found, bool(yearly)),
         "It is simulated, with a standard error of {error:2}."
@@ -26,6 +28,8 @@ def answer(page: Page, found: Repair) -> Phrase:
         "Only the operation states' shares are known, so this takes fast switching."
         * (basis.switching == "fast" and basis.method != "none"),
         *_spell_sentences(found),
+        "{first}" * bool(first),
+        "{crew}" * bool(crew),
         "{cause}" * bool(cause),
         "Some of its parts are never repaired, and in the long run have failed for good."
         * bool(basis.never_repaired),
@@ -38,6 +42,8 @@ def answer(page: Page, found: Repair) -> Phrase:
         outage=figures.mean_down_time,
         never=basis.up_for_good,
         always=basis.down_for_good,
+        first=first,
+        crew=crew,
         cause=cause,
         mean=life.mean,
     )
@@ -49,7 +55,7 @@ def main_figure(page: Page, found: Repair) -> None:
     if not isinstance(curve, Curve):
         page.text("There is no curve to show. {why}" * bool(curve), why=curve)
         return
-    steady = found.figures.steady_unavailability
+    steady, first = found.figures.steady_unavailability, repair_first_failure.panels(page, found)
     page.figure(
         lambda: show.curves(
             curve.times,
@@ -59,11 +65,13 @@ def main_figure(page: Page, found: Repair) -> None:
             log_x=curve.is_logarithmic,
             levels={f"long run: {number(steady)}": steady} if steady and not instant else None,
         ),
+        *first,
         caption=(
             "The expected number of failures by time t, for a system that starts new."
             if instant
             else "The chance that the system is down at time t, if it starts new."
         )
+        + " Beside it, the chance that it has failed at least once by then." * bool(first)
         + " The curve is simulated, and scatters by chance." * bool(found.standard_errors),
     )
 
@@ -79,6 +87,8 @@ def section(page: Page, found: Repair) -> None:
         )
     _long_run(page, found)
     _at_times(page, found)
+    repair_first_failure.section(page, found)
+    repair_crews.section(page, found)
     if found.causes and found.figures.steady_unavailability > 0:
         _causes(page, found)
     if not page.full:
@@ -142,17 +152,6 @@ def _leading_cause(page: Page, found: Repair) -> Phrase | None:
     )
 
 
-def _yearly(page: Page, figures: Figures) -> tuple[float, str] | None:
-    """The downtime in a year, in a unit that suits it; None if no clock measures the model."""
-    if figures.downtime_per_year is None:
-        return None
-    for unit, least in (("day", 10), ("hour", 1), ("minute", 1), ("second", 0)):
-        time = figures.downtime_per_year * (conversion(page.time_unit, unit) or 1)
-        if time >= least:
-            break
-    return time, unit
-
-
 def _long_run(page: Page, found: Repair) -> None:
     figures, errors, basis = found.figures, found.standard_errors, found.repair
     if math.isnan(figures.steady_availability):
@@ -171,7 +170,7 @@ def _long_run(page: Page, found: Repair) -> None:
         [label, *(getattr(each, name) for each in sources)] for name, label in labels.items()
     ]
     rows[0][1] = Chance(figures.steady_availability, figures.steady_unavailability)
-    if yearly := _yearly(page, figures):
+    if yearly := yearly_downtime(page, figures.downtime_per_year):
         factor = conversion(page.time_unit, yearly[1]) or 1
         times = ((each.downtime_per_year or 0) * factor for each in sources)
         rows.append([with_unit("Downtime per year", yearly[1]), *times])

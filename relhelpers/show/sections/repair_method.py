@@ -3,7 +3,12 @@
 import math
 from typing import Any
 
+from relhelpers.analyses.repair.plant import has_way_back, restored_parts
+from relhelpers.analyses.repair.regrouping import mentions
 from relhelpers.analyses.repair.result import Repair
+from relhelpers.inputs.time_units import conversion
+from relhelpers.lifetimes.blocks import LoadSharing
+from relhelpers.lifetimes.standby import Standby, WarmStandby
 from relhelpers.show.page import Page
 from relhelpers.show.quantities import exact
 
@@ -17,13 +22,9 @@ def method(page: Page, found: Repair) -> None:
     if basis.of == "system":
         _renewal(page, found)
     else:
-        page.explain(
-            "A unit that has a repair law is made as good as new each time that it fails. It never",
-            "waits for a crew, and the others go on ageing meanwhile, even if the system is down.",
-        )
-        _repair_times(page, found)
-    if basis.states:
-        _chain(page, basis.states)
+        _component_repair(page, found)
+    if found.chains:
+        _chains(page, found)
     elif basis.method == "exact" and basis.of == "system":
         _renewal_equations(page, bool(basis.constant))
     elif basis.method == "exact":
@@ -69,6 +70,17 @@ def assumptions(page: Page, found: Repair) -> None:
     )
 
 
+def yearly_downtime(page: Page, downtime: float | None) -> tuple[float, str] | None:
+    """The downtime in a year, in a unit that suits it; None if no clock measures the model."""
+    if downtime is None:
+        return None
+    for unit, least in (("day", 10), ("hour", 1), ("minute", 1), ("second", 0)):
+        time = downtime * (conversion(page.time_unit, unit) or 1)
+        if time >= least:
+            break
+    return time, unit
+
+
 def _switching(found: Repair) -> list[str]:
     basis = found.repair
     if basis.switching is None or basis.method == "none":
@@ -87,6 +99,36 @@ def _switching(found: Repair) -> list[str]:
         " it switches, and are left undefined." * math.isnan(found.figures.failure_frequency),
         "Give 'transitions' and 'mean_sojourns' to follow the true switching.",
     ]
+
+
+def _component_repair(page: Page, found: Repair) -> None:
+    plant = found.plant
+    parts = [part for system in plant.in_use for part in restored_parts(system, plant.repairs)]
+    crews = [
+        f"{count:,} {'crew' if count == 1 else 'crews'} for {name or 'the whole system'}"
+        for name, count in plant.crews_in_use.items()
+    ]
+    copies = (mentions(system) for system in plant.in_use if plant.crews)
+    names = [getattr(part, "name", "") for each in copies for part in each if each[part] > 1]
+    page.explain(
+        "A unit that has a repair law is made as good as new each time that it fails, and the"
+        " others go on ageing meanwhile, even if the system is down." * bool(plant.repairs),
+        "There is no waiting for a crew." * bool(plant.repairs and not crews),
+        "Repairs are limited to {crews}. Other failed units wait, in the order of their failures,"
+        " and no repair is interrupted." * bool(crews),
+        "Each copy of a block has its own crews."
+        * any(filter(plant.crews.get, filter(None, names))),
+        "In standby, a spare's failure is seen at once. A repaired unit fills an empty place, or"
+        " else waits as a spare: there is no switching back."
+        * any(isinstance(part, Standby | WarmStandby) for part in parts),
+        "Under a shared load, the units' speed follows the number that are down just then."
+        * any(isinstance(part, LoadSharing) for part in parts),
+        "A Markov block is restored by its own moves out of its failed states."
+        * any(map(has_way_back, parts)),
+        crews=_listed(crews),
+    )
+    if plant.repairs:
+        _repair_times(page, found)
 
 
 def _renewal(page: Page, found: Repair) -> None:
@@ -138,16 +180,27 @@ def _independent_units(page: Page, found: Repair) -> None:
     )
 
 
-def _chain(page: Page, states: int) -> None:
+def _chains(page: Page, found: Repair) -> None:
+    parts = [f"{name or 'the system'} ({states:,} states)" for name, states in found.chains]
     page.explain(
-        "The operation state, the failed units and the repairs form a Markov chain of",
-        "{states:state|states}, with the rate $q_{ij}$ from state $i$ to state $j$. With $p_i(t)$",
-        "the chance of state $i$, and $W$ the states in which the system works, the",
+        "The operation state, the failed units and the repairs form a Markov chain of"
+        " {states:state|states}."
+        if found.is_one_chain and found.repair.switching
+        else "The system is a Markov chain of {states:state|states}."
+        if found.is_one_chain
+        else "Each part whose units depend on each other is a Markov chain: {parts}.",
+        "With $q_{ij}$ the rate from state $i$ to state $j$, $p_i(t)$ the chance of state $i$,",
+        "and $W$ the states in which it works, its",
         "**availability** and the frequency of failures are",
         "\n\n"
         r"$$A(t) = \sum_{i \in W} p_i(t), \qquad"
         r" w(t) = \sum_{i \in W} p_i(t) \sum_{j \notin W} q_{ij}.$$",
-        states=states,
+        states=found.repair.states,
+        parts=_listed(parts),
+    )
+    page.explain(
+        "These parts and the other units are independent, so the structure combines their"
+        " availabilities as it does reliabilities." * (not found.is_one_chain)
     )
 
 
