@@ -17,6 +17,7 @@ from relhelpers.analyses.repair.renewal import RenewedSystem, repair_law
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
 from relhelpers.analyses.system import RepairMoments, System
 from relhelpers.errors import InputError, Place
+from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.markov_chains import MOST_STATES
 
@@ -98,12 +99,15 @@ def exact(plant: Plant) -> Repaired:
             return RenewedWithBackups(plant)
         if plant.switches_fast and (simpler := averaged(plant)):
             return exact(simpler) if isinstance(simpler, Plant) else simpler
+    # Stages of repair multiply a chain's states, and cost independent units nothing.
+    is_staged = not all(isinstance(law, Exponential) for law in plant.repairs.values())
+    if is_staged and (found := independent_units(plant)):
+        return found
     try:
         return PlantChain(plant)
     except InputError as error:
-        with suppress(InputError):
-            if plant.switches and error.kind != "invalid" and (found := independent_units(plant)):
-                return found
+        if not is_staged and error.kind != "invalid" and (found := independent_units(plant)):
+            return found
         if plant.is_dependent:
             raise not_exact(error, "Its units and its operation states") from None
         raise

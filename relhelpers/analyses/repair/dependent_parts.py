@@ -45,8 +45,8 @@ def not_exact(error: InputError, units: str) -> InputError:
     if error.kind == "invalid":
         return error
     return InputError(
-        f"{units} depend on each other, so exact results need a Markov chain, with exponential "
-        f"lives and repair times. {error.problem}",
+        f"{units} depend on each other, so exact results need a Markov chain of exponential "
+        f"times. {error.problem}",
         kind=error.kind,
         remedy=SIMULATE,
     )

@@ -80,12 +80,15 @@ class IndependentUnits(RepairableSystem):
 
 
 def independent_units(plant: Plant) -> IndependentUnits | None:
-    """The plant's answers. None, or a refusal, if its parts depend on the state."""
-    if plant.renewal is not None or plant.switches_fast or plant.constants:
+    """The plant's answers; None if its parts depend on the state, or cannot be solved."""
+    if plant.renewal is not None or not plant.switches or plant.switches_fast or plant.constants:
         return None
     if len(plant.shares) > _MOST_STATES or (None in plant.crews and plant.idle_laws):
         return None
-    return IndependentUnits(plant)
+    try:
+        return IndependentUnits(plant)
+    except InputError:
+        return None
 
 
 class _WithSwitches(Lifetime):

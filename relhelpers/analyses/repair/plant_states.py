@@ -2,8 +2,9 @@
 
 A state is a row: the stay that the operation process is in, the stages of renewal still to come,
 and the number of units down in each group. Where the plant has them, there follow the worst law
-that each constant group has met, the duties in standby blocks, the queues for crews, and how many
-copies of a Markov block are in each of its states. A new plant is all zeros, but for its duties.
+that each constant group has met, the duties in standby blocks, the queues for crews, how many
+copies of a Markov block are in each of its states, and how many units are in each later stage of a
+repair. A new plant is all zeros, but for its duties.
 """
 
 import math
@@ -66,7 +67,7 @@ class PlantStates:
             if chances.any()
         }
         self._is_line = len(self.groups) == 1 and not (
-            plant.switches or laws.chains or self._levels
+            plant.switches or laws.chains or self._levels or laws.stages[0] > 1
         )
         self._deepest = self._most_down()
         if len(self.groups) > MOST_GROUPS or (self._deepest > MOST_DOWN and not self._is_line):
@@ -128,23 +129,26 @@ class PlantStates:
         self.units = slice(UNITS, UNITS + len(self.groups))
         self._met = {group: self.units.stop + at for at, group in enumerate(self._levels)}
         self._width = self.units.stop + len(self._met)
-        self._duty = slice(self._width, self._width + len(self._speeds.slots))
-        self._width, self._queues, self._phases = self._duty.stop, list[Queue](), dict[int, slice]()
+        self._duty, self._queues = self._added(len(self._speeds.slots)), list[Queue]()
         for pool in pools_of(units, plant.crews.get(None), repaired):
             self._queues.append(Queue(pool, self._sizes.tolist(), self._deepest, self._width))
             self._width = self._queues[-1].columns.stop
-        for group, law in laws.chains.items():
-            self._phases[group] = slice(self._width, self._width + len(law.working))
-            self._width = self._phases[group].stop
+        self._phases = {at: self._added(len(law.working)) for at, law in laws.chains.items()}
+        self._later_stages = {at: self._added(n - 1) for at, n in enumerate(laws.stages) if n > 1}
         self._like = [
             LikeCopies(copies, self._columns_of, self._queues) for copies in units.like_blocks()
         ]
+
+    def _added(self, columns: int) -> slice:
+        self._width += columns
+        return slice(self._width - columns, self._width)
 
     def _columns_of(self, groups: list[int]) -> list[int]:
         """The columns that concern these groups alone."""
         columns, own = np.arange(self._width), set(groups)
         found = [np.add(groups, UNITS), [self._met[at] for at in groups if at in self._met]]
-        found += [columns[self._phases[at]] for at in groups if at in self._phases]
+        phases = self._phases | self._later_stages
+        found += [columns[phases[at]] for at in groups if at in phases]
         found += [columns[each.columns] for each in self._queues if own.issuperset(each.groups)]
         found += [
             columns[self._duty][self._speeds.duties[place]]
@@ -181,16 +185,27 @@ class PlantStates:
         return Moves(rows, targets, rates[rows, kinds])
 
     def _repairs(self, states: States) -> Moves:
-        served = states[:, self.units].copy()
+        served, moves = states[:, self.units].copy(), []
         for queue in self._queues:
             served[:, queue.groups] = queue.in_repair(states, states[:, self.units])
+        for group, columns in self._later_stages.items():
+            first = served[:, group] - states[:, columns].sum(axis=1)
+            counts = np.column_stack([first, states[:, columns]])
+            rows, stages = np.nonzero(counts[:, :-1])
+            targets, each = states[rows], np.arange(len(rows))
+            targets[each, columns.start + stages] += 1
+            targets[each, columns.start + stages - 1] -= stages > 0
+            moves.append(Moves(rows, targets, counts[rows, stages] * self._laws.mending[group]))
+            served[:, group] = counts[:, -1]
         rates = served * self._laws.mending
         rows, groups = np.nonzero(rates)
         targets = states[rows]
         targets[np.arange(len(rows)), UNITS + groups] -= 1
+        for group, columns in self._later_stages.items():
+            targets[groups == group, columns.stop - 1] -= 1
         for queue in self._queues:
             queue.advance(targets, groups)
-        return Moves(rows, targets, rates[rows, groups])
+        return joined([Moves(rows, targets, rates[rows, groups]), *moves])
 
     def _markov_moves(self, states: States, group: int, speed: Array) -> Moves:
         """A copy that works moves at its speed of ageing, and one that has failed as written."""
@@ -278,8 +293,11 @@ class PlantStates:
 
     def _state_count(self) -> int:
         """About how many states there are. Units that may never be reached are left out."""
+        stages = self._laws.stages
         ways = [
-            group.size + 1 if self._laws.rates[:, at].any() or at in self._levels else 1
+            math.comb(group.size + stages[at], stages[at])
+            if self._laws.rates[:, at].any() or at in self._levels
+            else 1
             for at, group in enumerate(self.groups)
         ]
         for at, law in self._laws.chains.items():
@@ -295,7 +313,8 @@ class PlantStates:
         for queue in self._queues:
             for group in queue.groups:
                 ways[group] = 1
-            ways[queue.groups[0]] = int(min(queue.state_count(), 1e308))
+            busy = math.comb(queue.crews + min(stages[at] for at in queue.groups) - 1, queue.crews)
+            ways[queue.groups[0]] = busy * int(min(queue.state_count(), 1e308))
         orders = 1  # in which the copies that share a queue can be listed
         for like in self._like:
             if like.queues:

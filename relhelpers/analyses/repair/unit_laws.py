@@ -16,7 +16,7 @@ from relhelpers.lifetimes.standby import gamma_form
 from relhelpers.methods.markov_chains import check_size
 from relhelpers.methods.tails import Array, Indices
 
-MOST_STAGES = 100  # a gamma law of renewal with a whole shape is so many exponential stages
+MOST_STAGES = 100  # a gamma law of repair with a whole shape is so many exponential stages
 
 
 class Stays(NamedTuple):
@@ -29,11 +29,12 @@ class Stays(NamedTuple):
 
 class UnitLaws:
     """By operation state and group, the `rates` of failure and the `unreliabilities` of constants;
-    by group, the rates of `mending`, and the `chains` of Markov blocks, whose rate is 1 in use."""
+    by group, the `stages` of repair and their rate of `mending`, and the `chains` of Markov blocks,
+    whose rate is 1 while they age."""
 
     def __init__(self, plant: Plant, groups: Sequence[Group]) -> None:
         self.rates, self.unreliabilities = np.zeros((2, len(plant.shares), len(groups)))
-        self.mending = np.zeros(len(groups))
+        self.mending, self.stages = np.zeros(len(groups)), [1] * len(groups)
         self.chains: dict[int, Markov] = {}
         for at, group in enumerate(groups):
             name, first = group.component.name, next(iter(group.laws.values()))
@@ -48,7 +49,7 @@ class UnitLaws:
                 elif law is not None:
                     self.rates[state, at] = _rate(law._simplest, f"The life of {label}")
             if repair:
-                self.mending[at] = _rate(repair, f"The repair time of {label}")
+                self.stages[at], self.mending[at] = _stages(repair, f"The repair time of {label}")
             if self.unreliabilities[:, at].any() and (repair or self.rates[:, at].any()):
                 raise InputError(
                     f"{label} may be failed from the start, so it has no rate of failure for a "
@@ -72,10 +73,7 @@ def renewal_stages(plant: Plant) -> tuple[int, float]:
     """
     if plant.renewal is None or plant.is_renewed_at_once:
         return 1, 1.0
-    stages, scale = gamma_form(plant.renewal) or (math.inf, 0)
-    if stages > MOST_STAGES or not math.isclose(stages, round(stages), rel_tol=1e-12):
-        raise InputError("The repair time is not exponential.", kind="unsupported")
-    return round(stages), 1 / scale
+    return _stages(plant.renewal, "The repair time")
 
 
 def stays_of(plant: Plant) -> Stays:
@@ -97,6 +95,16 @@ def stays_of(plant: Plant) -> Stays:
     np.fill_diagonal(rates, 0)
     time = process.stationary[states][state] * chance * mean
     return Stays(state, rates, time / time.sum())
+
+
+def _stages(law: Lifetime, what: str) -> tuple[int, float]:
+    stages, scale = gamma_form(law) or (math.inf, 0)
+    if stages > MOST_STAGES or not math.isclose(stages, round(stages), rel_tol=1e-12):
+        raise InputError(
+            f"{what} is not exponential, nor gamma with a whole shape up to {MOST_STAGES}.",
+            kind="unsupported",
+        )
+    return round(stages), 1 / scale
 
 
 def _rate(law: Lifetime, what: str) -> float:

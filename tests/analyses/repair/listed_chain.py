@@ -90,11 +90,11 @@ class ListedChain:
         queue = [*queue, unit] if new == "waiting" else list(queue)
         for waiting in list(queue):
             if all(
-                sum(condition[each] == "repair" for each in units) < crews
+                sum(isinstance(condition[each], int) for each in units) < crews
                 for units, crews in self.pools
                 if waiting in units
             ):
-                condition[waiting] = "repair"
+                condition[waiting] = waiting.entry["repair"].get("shape", 1)  # stages to come
                 queue.remove(waiting)
         lined_up = []
         for node, before in zip(self.standbys, running, strict=True):
@@ -122,8 +122,9 @@ class ListedChain:
             if condition[unit] == "up":
                 new = "waiting" if "repair" in law else "dead"
                 yield self.after(state, unit, new), law["rate"] * speed
-            elif condition[unit] == "repair":
-                yield self.after(state, unit, "up"), 1 / law["repair"]["mean"]
+            elif isinstance(condition[unit], int):
+                mean = law["repair"].get("scale") or law["repair"]["mean"]
+                yield self.after(state, unit, condition[unit] - 1 or "up"), 1 / mean
 
     def solve(self, times):
         states = [(stage, *self.new) for stage in range(len(self.changes))]

@@ -48,6 +48,7 @@ PARTS = {
     "c": unit(0.03, 6),
     "s": unit(0.01, 2, shared=True),
     "dies": unit(0.01),
+    "g": unit(0.04) | {"repair": {"law": "gamma", "shape": 3, "scale": 2}},
 }
 WEAR = [["ok", "worn", 0.05], ["worn", "ok", 0.1], ["worn", "out", 0.04], ["out", "ok", 0.2]]
 BRIDGE = [["s", "x", "a"], ["s", "y", "b"], ["x", "t", "cold"], ["y", "t", "dies"], ["x", "y", "a"]]
@@ -61,6 +62,7 @@ BLOCKS = {
     "train": {"series": ["s", "a"]},
     "crewed train": {"series": ["s", "a"], "crews": 1},
     "one": {"standby": ["b", "c"], "shared": True},
+    "staged": {"series": ["g", "a"]},
     "left": {"series": ["one", "a"]},
     "link": {"parallel": ["s", "c"]},
 }
@@ -86,6 +88,8 @@ TOPS = {
     "a shared unit under crews": {"series": ["crewed train", "link", "warm"]},
     "a shared standby": {"parallel": {"left": 2}},
     "crews beside others": {"series": ["either", "c", "dies", "gear"], "crews": 1},
+    "stages of repair": {"standby": {"g": 3, "a": 1}, "needed": 2, "crews": 2},
+    "stages in like blocks": {"parallel": {"staged": 2}, "crews": 1},
     "network": {"network": {"source": "s", "sink": "t", "links": BRIDGE}},
 }
 SHIFTS = {
@@ -374,7 +378,7 @@ def test_what_another_crew_buys_is_what_a_sweep_finds(saved, capsys):
     saved_share = 1 - second["steady_unavailability"] / now["steady_unavailability"]
     assert f"A second crew would save {saved_share:.1%} of the downtime" in said
     target = f"steady_unavailability<={1.0001 * second['steady_unavailability']}"
-    assert main(["solve", path, "--vary", "crews=1,2,3", "--target", target, "--jobs", "1"]) == 0
+    assert main(["solve", path, "--vary", "crews=1,2,3", "--target", target, "--workers", "1"]) == 0
     assert "crews = 2 is the first value" in capsys.readouterr().out
 
 
