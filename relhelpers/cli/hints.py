@@ -4,7 +4,6 @@ import shlex
 from pathlib import Path
 
 from relhelpers.errors import InputError
-from relhelpers.reports.cases import case_names, packaged
 
 _TAKE_PARAMETERS = ("build", "sweep", "solve")
 _TAKE_A_MODEL = ("evaluate", "report", "simulate")
@@ -55,6 +54,8 @@ def _for_extra_words(command: str, words: list[str], extra: str) -> str:
 
 
 def _for_missing_file(command: str, name: str) -> str:
+    from relhelpers.reports.cases import case_names, packaged  # no other command should wait for it
+
     if name in case_names() and command in _TAKE_A_MODEL:
         return f"For the case study, run: relhelpers build {name}"
     if Path(f"{name}.yaml").is_file():

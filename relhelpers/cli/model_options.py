@@ -10,7 +10,6 @@ from relhelpers.inputs.fields import NON_NEGATIVE, POSITIVE, Number
 from relhelpers.inputs.yaml_file import Node
 from relhelpers.models.loading import load_model
 from relhelpers.models.model import Model
-from relhelpers.show.summaries.fits import evidence_lines
 
 
 def add_model_options(parser: argparse.ArgumentParser, horizon: bool = True) -> None:
@@ -74,8 +73,10 @@ def given_analyses(args: argparse.Namespace) -> dict[str, Any]:
 def given_model(args: argparse.Namespace) -> Model:
     """The model, after telling the user how its tables were read."""
     model = load_model(args.model, top=args.top)
-    for line in evidence_lines(model.evidence):
-        print(line, file=sys.stderr)
+    if model.evidence.notes or model.evidence.fitted:  # few models need what fits laws
+        from relhelpers.show.summaries.fits import evidence_lines
+
+        print(*evidence_lines(model.evidence), sep="\n", file=sys.stderr)
     return model
 
 

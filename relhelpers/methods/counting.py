@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import (
     NO_DENSITY,
     Array,
@@ -110,7 +110,10 @@ def _like_units(needed: int, size: int, unit: Tails, density: bool) -> Tails:
         deciding = size * binom.pmf(np.where(q < p, spare, needed - 1), size - 1, rarer)
     else:
         log_chance = (needed - 1) * _log(p, q) + spare * _log(q, p)
-        deciding = np.exp(log_chance - special.betaln(needed, spare + 1))
+        if size <= _LARGEST_POLYNOMIAL:
+            deciding = np.exp(log_chance + math.log(needed * _WAYS[size][needed]))
+        else:
+            deciding = np.exp(log_chance - special.betaln(needed, spare + 1))
     return Tails(sf, cdf, np.where(deciding > 0, deciding * unit.pdf, 0.0))
 
 

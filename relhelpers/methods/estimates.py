@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import Array
 
 _TAIL = 0.025

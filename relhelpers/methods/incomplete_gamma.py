@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy import special
 
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 
 LARGE_SHAPE = 1e4

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
-from scipy import special
 
 from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import Array, Tails
 
 Curve = Callable[[Array], Tails]
