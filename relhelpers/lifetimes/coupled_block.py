@@ -58,7 +58,7 @@ class CoupledBlock(DependentBlock):
         return self._solved.tails(t, density)
 
     def _find_moments(self) -> tuple[float, float]:
-        return self._solved.moments() or super()._find_moments()
+        return self._solved.moments(super()._find_moments)
 
     @cached_property
     def _solved(self) -> CoupledLife:

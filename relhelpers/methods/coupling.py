@@ -4,7 +4,7 @@ A unit at speed s gains s of age in each unit of time, and fails when its age re
 from its law: the cumulative exposure model (Nelson, 1980).
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,12 @@ from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.methods.arguments import numbers
 from relhelpers.methods.convolution import Life
-from relhelpers.methods.tails import Array
+from relhelpers.methods.counting import at_least_tails
+from relhelpers.methods.tails import Array, Tails
 
 FASTEST = 1e30
+# Where integrals nest, a tail has six digits down to the first, and is 0 below the second.
+SURE_TAIL, SMALLEST_TAIL = 1e-20, 1e-40
 
 Load = tuple[float, ...] | float  # the speeds by the number of units down, or else an exponent
 
@@ -99,10 +102,19 @@ def as_load(given: object, size: int) -> Load | None:
     return tuple(speeds.tolist()) if (speeds != 1).any() else None
 
 
-def too_large(problem: str, remedy: str = "") -> InputError:
-    """The refusal of a block that no exact method can take."""
-    return InputError(
-        problem,
-        kind="too large",
-        remedy=remedy or "Give it fewer spare units or exponential laws, or split the block.",
+def delayed(life: Life, delay: float) -> Life:
+    """The same life after a time in which nothing fails."""
+
+    def tails(t: Array, density: bool) -> Tails:
+        sf, cdf, pdf = life(np.maximum(t - delay, 0), density)
+        return Tails(sf, cdf, np.where(t > delay, pdf, 0.0) if density else pdf)
+
+    return tails if delay else life
+
+
+def independent(needed: int, units: Sequence[Units]) -> Life:
+    """The life of the same units if all ran at the speed 1, and `needed` had to work."""
+    lives, sizes = [delayed(unit.life, unit.delay) for unit in units], [u.size for u in units]
+    return lambda t, density: at_least_tails(
+        needed, [life(t, density) for life in lives], sizes, density
     )

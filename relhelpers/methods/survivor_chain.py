@@ -47,16 +47,16 @@ def survivor_chain(rule: Coupling, units: Sequence[Units]) -> Explored:
         stuck = complement(rule.switch) * running * rates[kinds]
         return Moves(np.tile(rows, 2), np.vstack([after, 0 * after]), np.r_[onward, stuck])
 
-    return explore(*_starts(rule, units), moves, MOST_STATES + 1)
+    return explore(*starts(rule, units), moves, MOST_STATES + 1)
 
 
-def _starts(rule: Coupling, units: Sequence[Units]) -> tuple[States, Array]:
-    """The living units once the constants have been drawn, and the chance of each outcome."""
+def starts(rule: Coupling, units: Sequence[Units]) -> tuple[States, Array]:
+    """The living units at time 0, when some may be dead already, and the chance of each outcome."""
     alive, chances = np.array([[unit.size for unit in units]]), np.ones(1)
     for kind, unit in enumerate(units):
-        if unit.rate:
-            continue
         sf, cdf, _ = unit.life(np.zeros(1), False)
+        if not cdf[0]:
+            continue
         dead = np.arange(min(unit.size, rule.spare + 1) + 1)
         ways = np.log(scipy.special.binom(unit.size, dead))
         own = np.exp(
@@ -73,8 +73,8 @@ def _starts(rule: Coupling, units: Sequence[Units]) -> tuple[States, Array]:
     sizes = np.array([unit.size for unit in units])
     trials = (sizes - alive)[:, sizes.cumsum() <= rule.needed].sum(axis=1)
     stuck = -scipy.special.expm1(scipy.special.xlog1py(trials, -complement(rule.switch)))
-    starts = np.vstack([alive, 0 * alive[:1]]).astype(np.int32)
-    return starts, np.r_[chances * rule.switch**trials, chances @ stuck]
+    first = np.vstack([alive, 0 * alive[:1]]).astype(np.int32)
+    return first, np.r_[chances * rule.switch**trials, chances @ stuck]
 
 
 def _choices(sizes: Sequence[int], most: int) -> Array:

@@ -1,0 +1,102 @@
+"""A life whose tails are costly, kept as a table that is filled as it is needed."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebder, chebval
+from scipy.special import expit
+
+from relhelpers.errors import InputError
+from relhelpers.methods import chebyshev
+from relhelpers.methods.tails import NO_DENSITY, Array, Tails
+
+TOO_IRREGULAR = (
+    "The laws of a standby or load-sharing block's members are too irregular for its life to be "
+    "found to six digits. Give them smoother laws."
+)
+NARROWEST_PANEL = 1e-9
+
+_MOST_PANELS = 4000
+_TIMES_AT_ONCE = 256
+
+
+class OddsTable:
+    """The life whose R and F are `exact(t)`, and `ends` at 0 and ∞. Its density is their slope.
+
+    ln(F/R) is smooth in ln t, so it is kept as Chebyshev series on panels, from `edges` in ln t.
+    Those are fixed, so no result depends on earlier calls. A tail below `negligible` may be 0.
+    """
+
+    def __init__(
+        self,
+        exact: Callable[[Array], Tails],
+        ends: Array,
+        edges: Iterable[float],
+        tolerance: float,
+        negligible: float,
+    ) -> None:
+        self._exact, self._ends = exact, ends
+        self._tolerance, self._negligible = tolerance, negligible
+        cuts = np.array(sorted({-700.0, *edges, 700.0}))
+        self._left, self._right = cuts[:-1], cuts[1:]
+        self._series = np.full((len(self._left), chebyshev.DEGREE + 1), np.nan)
+
+    def tails(self, t: Array, density: bool) -> Tails:
+        """R, F and, if asked for, f at times from 0 to infinity."""
+        x = np.clip(np.log(t), self._left[0], self._right[-1])
+        at_an_end = (t == 0) | (t == np.inf)
+        self.fill(x[~at_an_end])
+        panel = np.searchsorted(self._left, x, side="right") - 1
+        half = (self._right - self._left)[panel] / 2
+        position = (x - self._left[panel]) / half - 1
+        odds = chebval(position, self._series.T.take(panel, axis=1), tensor=False)
+        sf, cdf, pdf = expit(-odds), expit(odds), NO_DENSITY
+        if density:
+            slope = chebval(position, chebder(self._series.T)[:, panel], tensor=False) / half
+            pdf = np.where(at_an_end, 0.0, np.maximum(slope, 0) * sf * cdf / t)
+        if at_an_end.any():
+            sf[at_an_end], cdf[at_an_end] = self._ends[:, (t[at_an_end] > 0).astype(int)]
+        return Tails(sf, cdf, pdf)
+
+    def fill(self, x: Array | None) -> None:
+        """Work out the panels that hold these values of ln t, or all panels."""
+        while True:
+            wanted = np.isnan(self._series[:, 0])
+            if x is not None and wanted.any():
+                holder = np.searchsorted(self._left, x, side="right") - 1
+                wanted &= np.bincount(holder, minlength=len(wanted)) > 0
+            if not wanted.any():
+                return
+            if len(wanted) > _MOST_PANELS:
+                raise InputError(TOO_IRREGULAR)
+            left, right = self._left[wanted], self._right[wanted]
+            series = self._series.copy()
+            series[wanted] = self._fit(left, right)
+            rough = wanted & np.isnan(series[:, 0])
+            if not rough.any():
+                self._series = series
+                return
+            middles = (self._left[rough] + self._right[rough]) / 2
+            after = np.flatnonzero(rough) + 1
+            self._left = np.insert(self._left, after, middles)
+            self._right = np.insert(self._right, after - 1, middles)
+            self._series = np.insert(series, after, np.nan, axis=0)
+
+    def _fit(self, left: Array, right: Array) -> Array:
+        """The series of ln(F/R) on each panel; NaN where the panel must be split."""
+        t = np.exp(chebyshev.points(left, right)).ravel()
+        pieces = [t[at : at + _TIMES_AT_ONCE] for at in range(0, len(t), _TIMES_AT_ONCE)]
+        found = np.concatenate([self._exact(t).log_odds() for t in pieces])
+        odds = np.clip(found, -800, 800).reshape(len(left), -1)
+        largest_tail = expit(np.minimum(odds.max(axis=1), -odds.min(axis=1)))
+        series: Array = odds @ chebyshev.TO_COEFFICIENTS
+        allowed = np.minimum(self._tolerance + self._negligible / largest_tail, 1e-3)
+        rough = ~(chebyshev.roughness(odds) <= allowed)
+        # Beyond the promised range a tail is 0, and at the very edge of a bounded law, a step.
+        beyond = largest_tail < self._negligible
+        flat = rough & (beyond | (right - left < NARROWEST_PANEL))
+        series[rough] = np.nan
+        series[flat] = 0
+        middle = odds[:, chebyshev.DEGREE // 2]
+        series[flat, 0] = np.where(beyond, np.copysign(800, middle), middle)[flat]
+        return series
