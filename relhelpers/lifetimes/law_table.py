@@ -98,7 +98,9 @@ _ROWS = [
         fitted="never",
     ),
 ]
-LAWS: Mapping[str, LawRow] = {row.cls.law: row for row in _ROWS}
+LAWS: Mapping[str, LawRow] = {row.cls.law: row for row in _ROWS} | {
+    "weibull3": LawRow(laws.Weibull, {k: _ROWS[1].keys[k] for k in ("shape", "scale", "location")})
+}
 # Each key of any law, as the first law that has it describes it.
 KEYS: Mapping[str, Key] = {
     name: next(row.keys[name] for row in _ROWS if name in row.keys)

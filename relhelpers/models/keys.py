@@ -30,6 +30,7 @@ from relhelpers.inputs.tables.options import DATA, LOG, TABLE, names_a_file
 from relhelpers.inputs.yaml_file import Node
 from relhelpers.lifetimes.law_table import LAWS, WEIBULL_FORMS
 from relhelpers.models.block_table import BLOCKS, ORDINAL, BlockRow
+from relhelpers.models.common_causes import COMMON_CAUSES
 from relhelpers.models.law_keys import (
     SUBSET_PARAMETERS,
     Keys,
@@ -224,6 +225,7 @@ MODEL = _Model(
             "Each kind of part, with its lifetime law; or a table with a row for each.",
         ),
         "blocks": (MapOf(BLOCK, "block"), "Structures of components and other blocks."),
+        "common_causes": (COMMON_CAUSES, "Groups of like units that may fail together."),
         "system": (NAME, "The block or component to evaluate."),
         "permitted_risk": (
             Number("a number between 0 and 1", 0, 1, strict=True),

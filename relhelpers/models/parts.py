@@ -147,6 +147,9 @@ class Parts:
 
 def law_of(entry: Entry, u: int = 1) -> Lifetime:
     """The law that a checked entry gives, in subset u of states."""
+    if "series_of_modes" in entry:  # the ready law of a fit to several failure modes
+        fitted: Lifetime = entry["series_of_modes"]
+        return fitted
     row = LAWS[entry["law"]]
     return row.cls(**{key: _at(value, u) for key, value in entry.items() if key in row.keys})
 
