@@ -66,11 +66,13 @@ class CoupledLife:
     def _solved(self, rule: Coupling, units: list[Units]) -> Life:
         is_in_turn = rule.load is None and rule.needed == 1
         is_in_turn &= rule.spare <= spares_in_turn.MOST_SPARES
-        if all(unit.rate is not None for unit in units):
-            if not is_in_turn or survivor_chain.count_states(rule, units) <= _QUICK_CHAIN:
-                states, rates, start = survivor_chain.survivor_chain(rule, units)
-                self._chain = Absorbed(MarkovChain(rates, start), ~states.any(axis=1))
-                return self._chain.tails
+        is_exponential = all(unit.rate is not None for unit in units)
+        if is_exponential and not (
+            is_in_turn and survivor_chain.count_states(rule, units) > _QUICK_CHAIN
+        ):
+            states, rates, start = survivor_chain.survivor_chain(rule, units)
+            self._chain = Absorbed(MarkovChain(rates, start), ~states.any(axis=1))
+            return self._chain.tails
         if is_in_turn:
             lives = [delayed(unit.life, unit.delay) for unit in units for _ in range(unit.size)]
             return spares_in_turn.one_running(rule, lives)
@@ -139,7 +141,7 @@ def _with_corners(unit: Units) -> Kind:
 
 
 class _Table:
-    """A life whose `exact` tails are costly, tabled over the times at which failures can be seen."""
+    """A life whose `exact` tails are costly, tabled over the times at which it may fail."""
 
     def __init__(self, rule: Coupling, units: list[Units], exact: Callable[[Array], Tails]) -> None:
         speeds = rule.speeds_at(np.arange(rule.spare + 1))

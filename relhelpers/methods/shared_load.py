@@ -95,7 +95,7 @@ class SharedLoad:
         logs = np.log(self._speeds[self._first :])
         rise = float((logs - np.minimum.accumulate(logs)).max())
         fall = float((np.maximum.accumulate(logs) - logs).max())
-        # Each kind's ages: its very first failures, its early ones, its late ones and its very last.
+        # Each kind's ages: of its very first failures, early ones, late ones and very last.
         ages = np.array([log_times(unit.life, [1e-12, 1e-2], [1e-2, 1e-250]) for unit in units])
         self._laws = [
             _in_logarithms(u.life, math.exp(x)) for u, x in zip(units, ages[:, 3], strict=True)
