@@ -1,21 +1,24 @@
-"""The first of a sweep's points at which the results meet some targets."""
+"""The first of a sweep's points, or the largest value, at which the results meet some targets."""
 
 import math
 import operator
 import re
 import warnings
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from relhelpers.errors import InputError, ModelWarning, Place, did_you_mean
 from relhelpers.inputs.fields import FINITE
 from relhelpers.inputs.yaml_file import Node
-from relhelpers.sweeps.batches import Row, computed
+from relhelpers.sweeps.batches import Row, Workers, computed
 from relhelpers.sweeps.plan import Plan
+from relhelpers.sweeps.points import Axis, Points
 from relhelpers.sweeps.run import Running
 
+_DIGITS = 4  # to which the largest or the smallest value is found
+_MOST_ROUNDS = 12
 _SIGNS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 
 
@@ -60,8 +63,61 @@ class Solution:
 
 def solve(plan: Plan, targets: list[Target], running: Running) -> Solution:
     """Try the points in order, until one meets every target."""
+    with running.started(plan) as pool:
+        return _first(plan, targets, running, pool, set())
+
+
+def solve_for_extreme(
+    plan: Plan, targets: list[Target], running: Running, largest: bool
+) -> tuple[Plan, Solution]:
+    """The largest, or the smallest, value that meets every target; and the points that it is of.
+
+    The values are tried from that end. Then the gap between the last miss and the first hit is
+    searched in the same way, in ever finer decimal steps.
+    """
+    (name, values), *others = plan.points.varied.items()
+    if others or not all(type(value) in (int, float) for value in values):
+        raise InputError(
+            f"--{'largest' if largest else 'smallest'} needs one parameter that is varied, with "
+            "numbers for its values.",
+            remedy="To vary all tests at once, write 'components.*.proof_test.interval'.",
+        )
+    kind = plan.subject.parameter(name).type
+    is_whole = "float" not in kind and all(isinstance(value, int) for value in values)
+    said: set[str] = set()
+
+    def among(values: Iterable[float]) -> tuple[Plan, Solution]:
+        these = replace(plan, points=Points([Axis([name], [sorted(set(values), reverse=largest)])]))
+        return these, _first(these, targets, running, pool, said)
+
+    with running.started(plan) as pool:
+        plan, solution = among(values)
+        for _ in range(_MOST_ROUNDS):
+            if not (solution.found and solution.before) or solution.failed:
+                break
+            ends = (
+                plan.points.values(one.number)[name] for one in (solution.found, solution.before)
+            )
+            if len(finer := _finer(*sorted(ends), whole=is_whole)) == 2:
+                break
+            plan, solution = among(finer)
+    return plan, solution
+
+
+def _finer(low: float, high: float, whole: bool) -> list[float]:
+    """The ends, and up to ten round values between them that need no more than `_DIGITS`."""
+    finest = 0 if whole else math.floor(math.log10(max(-low, high) * (1 - 1e-9))) + 1 - _DIGITS
+    power = max(math.ceil(math.log10(high - low) - 1e-6) - 1, finest)
+    counts = range(math.floor(low / 10**power), math.ceil(high / 10**power) + 1)
+    between = (count * 10**power if whole else float(f"{count}e{power}") for count in counts)
+    return [low, *(value for value in between if low < value < high), high]
+
+
+def _first(
+    plan: Plan, targets: list[Target], running: Running, pool: Workers, said: set[str]
+) -> Solution:
     solution, least = Solution(), math.inf
-    with closing(_in_order(plan, running)) as rows:
+    with closing(_in_order(plan, running, pool, said)) as rows:
         for index, row in enumerate(rows):
             if "error" in row:
                 solution.failed, solution.before = solution.failed + 1, None
@@ -109,12 +165,11 @@ def _gap(targets: list[Target], results: Mapping[str, Any]) -> float:
     return sum(abs(v - t.bound) / (abs(t.bound) or 1) for t, v in values if not t.is_met(v))
 
 
-def _in_order(plan: Plan, running: Running) -> Generator[Row]:
+def _in_order(plan: Plan, running: Running, pool: Workers, said: set[str]) -> Generator[Row]:
     """Every point is tried in turn, as nothing says that a result only rises or only falls."""
     early: dict[int, Row] = {}
     due, size = 0, plan.points.size
-    said: set[str] = set()
-    with running.started(plan) as pool, running.bar(size, 0, "point") as bar:
+    with running.bar(size, 0, "point") as bar:
         for rows in computed(plan, range(size), pool):
             early.update(rows)
             bar.update(len(rows))

@@ -72,3 +72,38 @@ def test_a_repaired_model_says_which_results_leave_repair_out(solve, tmp_path):
     (tmp_path / "a.yaml").write_text(model)
     code, said = solve("repair.mean=3,1", "steady_availability>0.8", subject="a.yaml")
     assert code == 0 and "steady_availability = 0.9\n" in said and "without repair" in said
+
+
+@pytest.mark.slow
+def test_the_longest_interval_of_tests_that_are_made_together(tmp_path, capsys):
+    (tmp_path / "m.yaml").write_text(
+        "components:\n"
+        "  a: {law: exponential, rate: 1e-6, proof_test: {interval: 100}}\n"
+        "  b: {law: exponential, rate: 2e-6, proof_test: {interval: 200}}\n"
+        "  c: {law: constant, reliability: 1}\n"
+        "blocks: {all: {series: [a, b, c]}}\nsystem: all\n"
+    )
+    vary = "components.*.proof_test.interval=720:43200:720"
+    target = "average_unavailability<=0.01"
+    assert (
+        main(["solve", str(tmp_path / "m.yaml"), "--vary", vary, "--target", target, "--largest"])
+        == 0
+    )
+    longest = max(t for t in range(1, 9999) if 1 + math.expm1(-3e-6 * t) / (3e-6 * t) <= 0.01)
+    said = capsys.readouterr().out
+    assert f"interval = {longest}.0 is the largest value" in said
+    assert f"interval = {longest + 1}.0 gives" in said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("values", "end", "phrase"),
+    [
+        ("x=3:9:1", "--smallest", "x = 3.586 is the smallest"),
+        ("x=3,9,4", "--largest", "x = 6.414 is the largest"),
+        ("x=3:5:1", "--largest", "No larger value was tried"),
+    ],
+)
+def test_the_limit_is_found_between_the_values(solve, capsys, values, end, phrase):
+    assert main(["solve", "toy", "--vary", values, "--target", "hump>=8", end]) == 0
+    assert phrase in capsys.readouterr().out

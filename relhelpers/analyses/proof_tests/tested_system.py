@@ -264,7 +264,7 @@ def mean_over_a_span(functions: Callable[[Array], Array], points_at_once: int = 
 
 def sil_band(average: float) -> int:
     """The safety integrity level, on low demand, whose band holds this mean unavailability."""
-    return sum(average < limit for limit in (1e-1, 1e-2, 1e-3, 1e-4))
+    return sum(bool(average < limit) for limit in (1e-1, 1e-2, 1e-3, 1e-4))
 
 
 class _Slot(Lifetime):

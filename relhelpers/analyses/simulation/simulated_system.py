@@ -159,7 +159,7 @@ class SimulatedSystem:
         standbys.sort(key=lambda group: -len(_unit_sets(group)))
         self._distinct: dict[Hashable, Structure] = {}
         self.structure_in = [
-            self._structure(root, standbys if idle_units_age else []) for root in found.roots
+            self._structure(root, standbys, idle_units_age) for root in found.roots
         ]
         self.structures = list(self._distinct.values())
         self._places = np.array([self.structures.index(each) for each in self.structure_in])
@@ -244,12 +244,22 @@ class SimulatedSystem:
     def _rows_in(self, group: Group) -> tuple[int, ...]:
         return tuple(sorted(self._part_rows[units] for units in _unit_sets(group)))
 
-    def _structure(self, root: Group, standbys: list[Group]) -> Structure:
-        """An idle dependent block that ages does so as if it ran: its spares still wait."""
+    def _structure(self, root: Group, standbys: list[Group], idle_units_age: bool) -> Structure:
+        """An idle dependent block that ages does so as if it ran: its spares still wait.
+
+        One whose units are idle or used otherwise sets no speeds, but keeps track of its duties.
+        """
         groups, taken = _below(root), _unit_sets(root)
-        for block in standbys:
+        for block in standbys if idle_units_age else ():
             if taken.isdisjoint(_unit_sets(block)):
                 groups += _below(block)
+                taken |= _unit_sets(block)
+        watched: set[Group] = set()
+        taken = {units for group in groups if _is_dependent(group) for units in _unit_sets(group)}
+        for block in standbys if self.is_coupled else ():
+            if taken.isdisjoint(_unit_sets(block)):
+                groups += _below(block)
+                watched.update(_below(block))
                 taken |= _unit_sets(block)
         waiting: set[Group] = set()
         for group in reversed(groups):
@@ -264,6 +274,8 @@ class SimulatedSystem:
                 row = rows[group] = self.parts.count + len(gates)
                 inputs = np.array([rows[member] for member in group.members])
                 rule = _rule(group.unit) if self.is_coupled and _is_dependent(group) else None
+                if rule and group in watched:
+                    rule = rule._replace(dormancy=1.0, load=rule.load and 0.0)
                 needed = rule.needed if rule else _needed(group)
                 switches = [] if rule else self._change_overs(group)
                 duties = np.array(self._duties(group) if rule and rule.load is None else [], int)

@@ -24,7 +24,7 @@ def answer(page: Page, found: ProofTests) -> Phrase:
         float(found.sawtooth[1].max()),
         next(iter(found.savings.items()), ("", 0)),
     )
-    is_whole = found.sawtooth[0][-1] >= found.horizon * (1 - 1e-9)
+    is_whole = bool(found.sawtooth[0][-1] >= found.horizon * (1 - 1e-9))
     return page.phrase(
         "Over {horizon:time}, the mean probability of failure on demand, **PFDavg, is {mean}**,",
         "which lies in the band of **SIL {sil}**." if found.sil else "which is **in no SIL band**.",
