@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from relhelpers.analyses.simulation.results import (
     SwitchingComparison,
     SwitchingLife,
 )
+from relhelpers.analyses.simulation.rough_lives import roughly
 from relhelpers.analyses.simulation.runs import Map
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
 from relhelpers.analyses.simulation.simulator import Simulation, Simulator, system_for
@@ -152,17 +154,24 @@ def default_times(system: System) -> list[float]:
     elif system.operation and system.operation.transitions is not None:
         times = _switching_times(system)
     else:
-        return system.typical_times()
+        return _typical_times(system)
     while _least_seconds(system, times) > USUAL_SECONDS and (times[1:] or not system.mission):
         if (times := times[:-1] or [float(f"{times[0] / 3:.1g}")])[0] < 1e-100:
             break
     return times
 
 
+def _typical_times(system: System) -> list[float]:
+    lives = {state: list(map(roughly, lives)) for state, lives in system.structures.items()}
+    return replace(system, structures=lives).typical_times()
+
+
 def _switching_times(system: System) -> list[float]:
     """The mixture's times, but sooner where a harder state is sure to end the life before them."""
-    times = system.typical_times()
+    times = _typical_times(system)
     mixing = 5 * StateHistory(system.operation).longest_return()
+    if system.proof_tests:  # its times go by the tests
+        return times
     if len(times) < 4:  # most lives end at once, or never
         return times
     latest = (float(f"{_at_the_latest(system, risk):.2g}") for risk in (0.01, 0.1, 0.5, 0.9))
@@ -174,7 +183,7 @@ def _at_the_latest(system: System, risk: float) -> float:
     process = system.mission or system.operation
     assert process
     states = zip(system.lifetimes(system.critical_state), process.shares.tolist(), strict=True)
-    return float(min(life.ppf(risk) / share for life, share in states if share))
+    return float(min(roughly(life).ppf(risk) / share for life, share in states if share))
 
 
 def _least_seconds(system: System, times: Sequence[float]) -> float:
@@ -264,7 +273,7 @@ def _unless_too_large() -> Iterator[None]:
         if error.kind != "too large":
             raise
         message = f"The exact life without repair is left out. {error.problem}"
-        warnings.warn(message, ModelWarning, stacklevel=2)
+        warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 @contextmanager

@@ -19,18 +19,20 @@ class AllCores:
 
     def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         """The function of each item, in order. The function and the items must pickle."""
-        if (workers := cores()) == 1:
-            yield from map(function, items)
+        sent, waiting = pickle.dumps(function), deque[tuple[Any, Future[Batch]]]()
+        if (workers := cores()) == 1:  # a fresh copy here too, for a cache may move a last digit
+            yield from (_answer((sent, item)) for item in items)
             return
         pool = self._pool = self._pool or WorkerPool(
             Job(__name__, pickle.dumps(None), workers, "agg", warm_up=True)
         )
-        sent, waiting = pickle.dumps(function), deque[tuple[Any, Future[Batch]]]()
 
         def oldest() -> Any:
             item, future = waiting.popleft()
             [answer] = future.result().answers
-            return function(item) if isinstance(answer, Lost) else answer  # which says what failed
+            return (
+                _answer((sent, item)) if isinstance(answer, Lost) else answer
+            )  # which says what failed
 
         for item in items:
             waiting.append((item, pool.submit([(sent, item)])))
@@ -49,4 +51,8 @@ def warm_up() -> None:
 
 
 def prepare(settings: None, scratch: Path) -> Callable[[tuple[bytes, Any]], Any]:
-    return lambda sent: pickle.loads(sent[0])(sent[1])
+    return _answer
+
+
+def _answer(order: tuple[bytes, Any]) -> Any:
+    return pickle.loads(order[0])(order[1])

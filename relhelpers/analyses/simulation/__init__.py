@@ -14,6 +14,7 @@ repair_long_run   its long run
 repair_runs       a batch of runs with repair: of each component, or of the whole system
 delayed_repairs   the same, where repairs wait for a proof test or for a crew
 markov_parts      the moves of Markov blocks in those runs
+rough_lives       stand-ins, for that reckoning, where a block has no exact life
 cost              how long a simulation will take, reckoned before it starts
 switching         the papers' mixture against true switching
 results           what `analyses.simulated` finds for a whole model

@@ -68,7 +68,9 @@ class Cost:
     ) -> "Cost":
         step = cls.of_a_step(system, history)
         # The time spent in a state cannot outlast that state's system when new.
-        visited = [pair for pair in zip(system.lifetimes, shares.tolist(), strict=True) if pair[1]]
+        visited = [
+            pair for pair in zip(system.rough_lives, shares.tolist(), strict=True) if pair[1]
+        ]
         usual = longest = horizon
         if history.stays_within(horizon) > 10:
             usual = min(horizon, *(life.mean() / share for life, share in visited))

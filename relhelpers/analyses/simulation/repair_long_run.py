@@ -33,7 +33,7 @@ def long_run(plan: RepairPlan, runs: int | None, seed: int) -> LongRun:
     count, steps = plan.long_runs(runs), plan.long_cost.steps
     watch = _watched(plan, count, steps, seed)
     if plan.is_renewed and watch.renewals < _LEAST_RENEWALS:
-        shortest = min(life.mean() for life in plan.system.lifetimes)
+        shortest = min(life.mean() for life in plan.system.rough_lives)
         cycle = max(watch.span / max(watch.renewals, 1), shortest if shortest < math.inf else 0)
         if cycle > 200 * plan.history.longest_return():
             fast = long_run(plan.switching_fast(), runs, seed)
@@ -51,7 +51,7 @@ def long_run(plan: RepairPlan, runs: int | None, seed: int) -> LongRun:
 
 def _spread(plan: RepairPlan) -> float:
     """The greatest variance over squared mean of a state's life: a long tail settles slowly."""
-    lives = (life for life in plan.system.lifetimes if 0 < life.mean() < math.inf)
+    lives = (life for life in plan.system.rough_lives if 0 < life.mean() < math.inf)
     return max((life.var() / life.mean() ** 2 for life in lives), default=0)
 
 

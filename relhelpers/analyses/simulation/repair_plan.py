@@ -145,7 +145,7 @@ class RepairPlan:
     def regularity(self) -> float:
         """How many times longer than usual it takes for lives so alike to fall out of step."""
         if self.is_renewed:
-            quantiles = [life.ppf([0.16, 0.84]) for life in self.system.lifetimes]
+            quantiles = [life.ppf([0.16, 0.84]) for life in self.system.rough_lives]
         else:
             repaired = [kind for kind, _ in self.system.parts.kinds if kind.repaired_as]
             quantiles = [np.interp([-1, 1], SCORES, kind.ages(self.shares)) for kind in repaired]

@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from relhelpers.analyses.simulation.ageing import (
     same_law,
 )
 from relhelpers.analyses.simulation.duties import Mask, lined_up
+from relhelpers.analyses.simulation.rough_lives import roughly
 from relhelpers.analyses.simulation.unit_matching import Group, Restored, UnitMatching, UnitSet
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.blocks import AtLeast
@@ -164,6 +166,11 @@ class SimulatedSystem:
         self.structures = list(self._distinct.values())
         self._places = np.array([self.structures.index(each) for each in self.structure_in])
         self.rows = self.parts.count + max(len(each.gates) for each in self.structures)
+
+    @cached_property
+    def rough_lives(self) -> list[Lifetime]:
+        """Each state's life, well enough to reckon how long the runs will be."""
+        return list(map(roughly, self.lifetimes))
 
     @property
     def can_skip(self) -> bool:

@@ -23,6 +23,7 @@ from relhelpers.analyses.simulation.ageing import (
     inside,
     joining,
 )
+from relhelpers.analyses.simulation.rough_lives import is_unsolved
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.blocks import AtLeast, LoadSharing
@@ -220,9 +221,11 @@ class UnitMatching:
         key = tuple((at, id(p.unit), p.count, p.count > 1 and p.joined) for at, p in use.items())
         if key not in self._known:
             blocks = [_as_block(use[at]) if at in use else None for at in range(states)]
-            self._known[key] = kind = common_ageing(blocks, self._idle)
+            kind = common_ageing(blocks, self._idle)
             if kind and self._restored:
-                self._known[key] = _under_repair(kind, blocks, self._restored)
+                kind = _under_repair(kind, blocks, self._restored)
+            is_whole = kind and not any(map(is_unsolved, contents(kind.limit)))
+            self._known[key] = kind if is_whole else None
         return self._known[key]
 
 

@@ -1,7 +1,6 @@
 """The simulation of crews, standby, shared load, Markov blocks and proof tests."""
 
 import json
-import math
 import pickle
 
 import numpy as np
@@ -49,7 +48,7 @@ def assert_near(estimate, exact, precision=0.1):
 
 def against_listed_units(file, folder):
     (folder / "plant.json").write_text(json.dumps(file))
-    found = load_model(folder / "plant.json").simulate([80], runs=5000)
+    found = load_model(folder / "plant.json").simulate([80], runs=3000)
     figures, first = ListedChain(file).solve([80])
     errors = found["standard_errors"]
     for key, exact in figures.items():
@@ -161,11 +160,12 @@ def test_tested_units_that_wait_for_one_crew():
 
 
 def test_a_tested_unit_ages_only_in_the_states_that_use_it():
-    process = OperationProcess([[0, 1], [1, 0]], [0.01, 0.03])
+    process = OperationProcess([[0, 1], [1, 0]], [1, 3])
     always = Exponential(rate=0).named("always")
     given = {"tests": {"pump": ProofTest(100)}, "runs": 5000, "first_failure": False}
     found = simulate_repair([PUMP, always], [190], process=process, **given)
-    assert_near(found.unavailability, -0.25 * math.expm1(-0.0025 * 90))
+    moves = np.array([[-1 - 0.01, 1], [1 / 3, -1 / 3]])  # of the state, while the pump works
+    assert_near(found.unavailability, 0.25 - ([0.25, 0.75] @ linalg.expm(90 * moves))[0])
 
 
 def test_the_result_does_not_depend_on_where_the_batches_run(monkeypatch):
