@@ -30,9 +30,8 @@ class AllCores:
         def oldest() -> Any:
             item, future = waiting.popleft()
             [answer] = future.result().answers
-            return (
-                _answer((sent, item)) if isinstance(answer, Lost) else answer
-            )  # which says what failed
+            # Lost work is done again here, where its error can say what failed.
+            return _answer((sent, item)) if isinstance(answer, Lost) else answer
 
         for item in items:
             waiting.append((item, pool.submit([(sent, item)])))
