@@ -5,13 +5,13 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.lifetime import Lifetime, Size
 from relhelpers.methods import incomplete_gamma
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import (
     NO_DENSITY,
     Array,
@@ -155,7 +155,8 @@ class Weibull(Law):
             return super()._find_moments()
         first, second = math.lgamma(1 + 1 / self.shape), math.lgamma(1 + 2 / self.shape)
         mean = self.scale * _exp(first)
-        return self.location + mean, mean * mean * float(special.expm1(second - 2 * first))
+        excess = math.expm1(gap) if (gap := second - 2 * first) < 700 else math.inf
+        return self.location + mean, mean * mean * excess
 
     def _stretched(self, factor: float) -> Lifetime:
         return Weibull(shape=self.shape, scale=self.scale * factor, location=self.location * factor)

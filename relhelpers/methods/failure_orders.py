@@ -10,12 +10,12 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from relhelpers.errors import InputError
 from relhelpers.methods.convolution import Life
 from relhelpers.methods.coupling import SURE_TAIL, Coupling
 from relhelpers.methods.odds_table import TOO_IRREGULAR
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import Array, Indices, Tails, complement, log_probability
 
 MOST_FAILURES = 3

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval
-from scipy.special import expit
 
 from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 
 TOO_IRREGULAR = (
@@ -50,7 +50,7 @@ class OddsTable:
         half = (self._right - self._left)[panel] / 2
         position = (x - self._left[panel]) / half - 1
         odds = chebval(position, self._series.T.take(panel, axis=1), tensor=False)
-        sf, cdf, pdf = expit(-odds), expit(odds), NO_DENSITY
+        sf, cdf, pdf = special.expit(-odds), special.expit(odds), NO_DENSITY
         if density:
             slope = chebval(position, chebder(self._series.T)[:, panel], tensor=False) / half
             pdf = np.where(at_an_end, 0.0, np.maximum(slope, 0) * sf * cdf / t)
@@ -88,7 +88,7 @@ class OddsTable:
         pieces = [t[at : at + _TIMES_AT_ONCE] for at in range(0, len(t), _TIMES_AT_ONCE)]
         found = np.concatenate([self._exact(t).log_odds() for t in pieces])
         odds = np.clip(found, -800, 800).reshape(len(left), -1)
-        largest_tail = expit(np.minimum(odds.max(axis=1), -odds.min(axis=1)))
+        largest_tail = special.expit(np.minimum(odds.max(axis=1), -odds.min(axis=1)))
         series: Array = odds @ chebyshev.TO_COEFFICIENTS
         allowed = np.minimum(self._tolerance + self._negligible / largest_tail, 1e-3)
         rough = ~(chebyshev.roughness(odds) <= allowed)

@@ -15,7 +15,6 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import special
 
 from relhelpers.errors import InputError
 from relhelpers.methods import stencils
@@ -23,6 +22,7 @@ from relhelpers.methods.convolution import Life
 from relhelpers.methods.coupling import SMALLEST_TAIL, SURE_TAIL, Coupling, Units, independent
 from relhelpers.methods.landmarks import log_times
 from relhelpers.methods.odds_table import TOO_IRREGULAR
+from relhelpers.methods.on_demand import special
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails, log_probability
 
 MOST_SETS = 1_100  # of survivors, with like units counted

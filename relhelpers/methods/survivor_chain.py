@@ -7,10 +7,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 
 from relhelpers.methods.coupling import Coupling, Units
 from relhelpers.methods.markov_chains import Explored, Moves, States, check_size, explore
+from relhelpers.methods.on_demand import scipy
 from relhelpers.methods.tails import Array, complement
 
 MOST_STATES = 100_000
