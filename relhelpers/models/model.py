@@ -86,8 +86,8 @@ class Model(System):
         importance : bool
             Whether to add which parts matter most.
         horizon : float, optional
-            The period over which the time in each operation state is totalled. By default, the
-            latest of the times.
+            The period over which the time in each operation state is totalled (by default, the
+            latest of the times), and over which the `average_unavailability` is taken.
         **options
             Any other optional analysis, by the name of its flag; and `runs` and `seed`, for repair
             that has to be simulated.
@@ -231,6 +231,7 @@ class Model(System):
         runs: int | None = None,
         seed: int = 0,
         to_failure: bool = False,
+        horizon: float | None = None,
     ) -> dict[str, Any]:
         """All that `relhelpers simulate --json` prints, for a mission, true switching or repair.
 
@@ -244,6 +245,8 @@ class Model(System):
             The same seed gives the same result.
         to_failure : bool
             Whether to follow each run until the system fails, which adds its `life`.
+        horizon : float, optional
+            With repair or proof tests, adds the `average_unavailability` up to this time.
 
         Examples
         --------
@@ -251,9 +254,8 @@ class Model(System):
         >>> load_model("params/models/survey_drone.yaml").simulate([10], runs=200)["runs"]
         200
         """
-        return dict(
-            _call("analyses.simulated:simulation_json", self, times, runs, seed, to_failure)
-        )
+        given = times, runs, seed, to_failure, horizon
+        return dict(_call("analyses.simulated:simulation_json", self, *given))
 
     def compare_switching(self, *, seed: int = 0) -> "Comparison":
         """The mixture against true switching, over its speed, in the critical subset.
