@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from relhelpers.models.open_psa.document import TreeModel
-from relhelpers.show.diagrams.block_diagram import _packed, _svg
 from relhelpers.show.diagrams.fault_tree import LEGEND, TRANSFERS, TreeDrawing
+from relhelpers.show.diagrams.panels import as_svg, packed
 from relhelpers.show.diagrams.shapes import Shape
 from relhelpers.show.plots.figures import emit_figure
 from relhelpers.show.prose import Phrase, phrase, text
@@ -103,13 +103,12 @@ def _given_as(model: TreeModel, name: str) -> str:
 
 @lru_cache(maxsize=1)  # the first figure and the appendix share one drawing
 def _figures(model: TreeModel) -> list[tuple[str, Phrase]]:
-    notes = model.descriptions
-    drawing = TreeDrawing(model.logic, (lambda name: notes.get(name, "")) if notes else None)
+    drawing = TreeDrawing(model.logic, model.descriptions)
     pages: list[list[Shape]] = [[]]
     shown: set[str] = set()
     for panel in drawing.panels():
         room = _LATER_HEIGHT if pages[1:] else _FIRST_HEIGHT
-        if pages[-1] and _packed([*pages[-1], panel]).height > room:
+        if pages[-1] and packed([*pages[-1], panel]).height > room:
             if len(pages) == _MOST_FIGURES:
                 break
             pages.append([])
@@ -118,7 +117,7 @@ def _figures(model: TreeModel) -> list[tuple[str, Phrase]]:
     left = sum(bool(gate.inputs) and name not in shown for name, gate in model.logic.gates.items())
     return [
         (
-            _svg(page),
+            as_svg(page),
             phrase(
                 "The fault tree" + (", continued ({at} of {pages})." if at > 1 else "."),
                 LEGEND * (at == 1),

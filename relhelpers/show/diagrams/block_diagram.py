@@ -11,20 +11,20 @@ from typing import Any
 
 from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.show.diagrams import shapes
+from relhelpers.show.diagrams import fault_tree, shapes
 from relhelpers.show.diagrams.graph_layout import junction, layered
 from relhelpers.show.diagrams.network_map import network_map
+from relhelpers.show.diagrams.panels import WIDTH, as_svg, packed, titled
 from relhelpers.show.diagrams.shapes import Shape
 from relhelpers.show.plots.figures import emit_figure
 from relhelpers.show.prose import Phrase, phrase
 from relhelpers.show.quantities import number
-from relhelpers.show.style import INK, text_width, wrapped
+from relhelpers.show.style import text_width, wrapped
 
-WIDTH, HEIGHT = 440.0, 520.0  # of a panel, in points
+HEIGHT = 520.0  # of a panel, in points
 MOST_FIGURES = 12
 _FIRST_HEIGHT, _LATER_HEIGHT = 280.0, 730.0  # figures are filled to a part of a page, then a page
 _MOST_MARKS = 10
-_BETWEEN = 14.0
 MOST_LEVELS = 12
 _MOST_BRANCHES = 8
 _MOST_GRAPH_EDGES = 90
@@ -37,6 +37,8 @@ _LEGEND = {
     "shared": "A heavy, shared box is one physical unit wherever it appears.",
     "map": "On a map each line is a link, and the heavy nodes are the source and the sink.",
     "block": "A numbered block has a panel of its own.",
+    "tree": f"In a fault tree: {fault_tree.LEGEND[0].lower()}{fault_tree.LEGEND[1:]}",
+    "transfer": fault_tree.TRANSFERS,
 }
 
 
@@ -63,7 +65,7 @@ def diagram_figures(
             at=at,
             pages=len(pages),
         )
-        figures.append((_svg(page), words))
+        figures.append((as_svg(page), words))
     return figures
 
 
@@ -74,7 +76,7 @@ def diagram_svg(lifetime: Lifetime) -> str:
     if note := wrapped(drawing.left_out(), WIDTH):
         text = shapes.words(0, 0, note, anchor="start")
         page.append(Shape(text_width(note), 10, 3 + 11 * note.count("\n"), text))
-    return _svg(page)
+    return as_svg(page)
 
 
 @dataclass
@@ -92,6 +94,7 @@ class _Drawing:
         self.used: set[str] = set()
         self.numbers: dict[int, int] = {}
         self.shared: dict[object, int] = {}
+        self.transfers = 0  # of the fault trees so far, so that no two have one number
         self.sizes: dict[int, tuple[int, int]] = {}
         for life in system.walk():
             below = [self.sizes[id(member.unit)] for member in life.members]
@@ -105,7 +108,7 @@ class _Drawing:
                 break
             for drawn, shape in self._sheets(panel):
                 room = _LATER_HEIGHT if len(pages) > 1 else _FIRST_HEIGHT
-                if pages[-1] and _packed([*pages[-1], shape]).height > room:
+                if pages[-1] and packed([*pages[-1], shape]).height > room:
                     if len(pages) == most:
                         return pages
                     pages.append([])
@@ -134,6 +137,9 @@ class _Drawing:
         self.level = panel.level
         title = f"Block {panel.number}" if panel.number else ""
         title = ": ".join(filter(None, [title, block.name if block.members else ""]))
+        if block.kind == "fault_tree":
+            yield from self._tree(block, title)
+            return
         entries = self._entries(block)
         for limit in (_SMALL_WHOLE, _SMALL_PART, (0, 0)):
             self.limit = limit
@@ -164,19 +170,45 @@ class _Drawing:
             assert sheet
             yield start, _with_terminals(sheet, title)
 
+    def _tree(self, block: Any, title: str) -> Iterator[tuple[int, Shape]]:
+        notes = {}
+        for name, (life, _) in zip(block.labels, block.members, strict=True):
+            inner, mark = self._unwrapped(life)
+            notes[name] = ", ".join(filter(None, [inner.members and self._numbered(inner), mark]))
+        self.used.add("tree")
+        drawing = fault_tree.TreeDrawing(block.logic, notes, self.transfers)
+        for at, panel in enumerate(drawing.panels()):
+            self.used |= {"transfer"} if drawing.numbers else set()
+            self.transfers = max(drawing.numbers.values(), default=self.transfers)
+            shown = min(len(drawing.drawn & notes.keys()), len(notes) - 1)
+            yield shown, titled(panel, title if not at else "")
+
     def _is_small(self, block: Lifetime) -> bool:
         boxes, levels = self.sizes[id(block)]
-        return boxes <= self.limit[0] and levels <= self.limit[1]
+        return boxes <= self.limit[0] and levels <= self.limit[1] and block.kind != "fault_tree"
+
+    def _unwrapped(self, life: Any) -> tuple[Any, str]:
+        """What a shared unit holds, with its mark; any other unit as it is."""
+        if life.kind != "shared":
+            return life, ""
+        at = self.shared.setdefault(life.identity, len(self.shared) + 1)
+        return life.members[0].unit, f"shared no. {at}"
+
+    def _numbered(self, block: Lifetime) -> str:
+        """Give a block a panel of its own, once, and say what it is called."""
+        if id(block) not in self.numbers:
+            self.numbers[id(block)] = len(self.panels)
+            self.panels.append(_Panel(block, self.level + 1, len(self.panels)))
+        self.used.add("block")
+        return f"block {self.numbers[id(block)]}"
 
     def _member(self, life: Any, room: float, times: str = "") -> Shape:
         """A part, a small block in place, or the numbered box of a large one."""
-        inner = life.members[0].unit if life.kind == "shared" else life
-        mark = ""
+        inner, mark = self._unwrapped(life)
         if times.startswith("×"):
             self.used.add("count")
-        if life.kind == "shared":
+        if mark:
             self.used.add("shared")
-            mark = f"shared no. {self.shared.setdefault(life.identity, len(self.shared) + 1)}"
         name = life.name or inner.name
         if not inner.members:
             name, note = (name, _law(inner)) if name else (_law(inner), _parameters(inner))
@@ -188,11 +220,7 @@ class _Drawing:
             shape = shape and (shapes.framed(shape, title) if title else shape)
             if shape and shape.width <= room and shape.height <= HEIGHT * 0.7:
                 return shape
-        if id(inner) not in self.numbers:
-            self.numbers[id(inner)] = len(self.panels)
-            self.panels.append(_Panel(inner, self.level + 1, len(self.panels)))
-        self.used.add("block")
-        block = f"block {self.numbers[id(inner)]}"
+        block = self._numbered(inner)
         note = ", ".join(filter(None, [block if name else "", mark]))
         box = shapes.box(name or block, note, "shared" if mark else "block")
         return shapes.tagged(box, times) if times else box
@@ -289,22 +317,22 @@ class _Drawing:
             times = f"×{count:,}" + " in series" * (block.kind == "series")
             return lambda room: self._member(life, room, times if count > 1 else "")
 
-        def titled(life: Lifetime, title: str) -> Callable[[float], Shape]:
+        def framed(life: Lifetime, title: str) -> Callable[[float], Shape]:
             return lambda room: shapes.framed(self._member(life, room - 14), title)
 
         if block.kind == "network":
             joint = "→" if block.directed else "–"
-            return [titled(life, f"{start} {joint} {end}") for start, end, life in block.links]
+            return [framed(life, f"{start} {joint} {end}") for start, end, life in block.links]
         if block.kind == "diagram":
             after: dict[str, list[str]] = {name: [] for name in block.units}
             for start, end in block.arrows:
                 after.get(start, []).append(f"→ {end}")
                 if start == "in":
                     after.get(end, []).insert(0, "(from in)")
-            return [titled(block.units[n], " ".join([n, *to])) for n, to in after.items()]
+            return [framed(block.units[n], " ".join([n, *to])) for n, to in after.items()]
         if block.kind == "mixture":
             pairs = zip(block.members, block.shares, strict=True)
-            return [titled(member.unit, f"chance {number(share, 3)}") for member, share in pairs]
+            return [framed(member.unit, f"chance {number(share, 3)}") for member, share in pairs]
         return [counted(member.unit, member.count) for member in block.members]
 
     def _listed(self, block: Any, drawn: list[Shape], room: float) -> Shape:
@@ -346,26 +374,4 @@ def _with_terminals(shape: Shape, title: str) -> Shape:
     width = shape.width + 24
     svg = shapes.wire([(3, 0), (12, 0)]) + shapes.wire([(width - 12, 0), (width - 3, 0)])
     svg += shape.at(12, 0) + shapes.dot(3, 0, "#fff") + shapes.dot(width - 3, 0, "#fff")
-    if not title:
-        return Shape(width, shape.above, shape.below, svg)
-    title = wrapped(title, WIDTH / 1.15, most_lines=1)
-    heading = shapes.words(0, -shape.above - 7, title, 9, INK, "start")
-    svg += f'<g font-weight="bold">{heading}</g>'
-    return Shape(max(width, 1.15 * text_width(title)), shape.above + 17, shape.below, svg)
-
-
-def _packed(panels: list[Shape]) -> Shape:
-    """Panels in reading order, side by side where they fit."""
-    svg, x, y, width, bottom = "", 0.0, 0.0, 0.0, 0.0
-    for panel in panels:
-        if x and x + panel.width > WIDTH:
-            x, y = 0, bottom + _BETWEEN
-        svg += panel.at(x, y + panel.above)
-        width, bottom = max(width, x + panel.width), max(bottom, y + panel.height)
-        x += panel.width + 2 * _BETWEEN  # or their terminals would look joined
-    return Shape(width, 0, bottom, svg)
-
-
-def _svg(page: list[Shape]) -> str:
-    whole = _packed(page)
-    return shapes.document(whole.width + 6, whole.height + 6, whole.at(3, 3))
+    return titled(Shape(width, shape.above, shape.below, svg), title)

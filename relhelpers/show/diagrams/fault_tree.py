@@ -5,16 +5,17 @@ A panel starts from one gate and takes in the gates below it, nearest first, whi
 
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.tree_logic import Formula, TreeLogic
+from relhelpers.show.diagrams.panels import WIDTH
 from relhelpers.show.diagrams.shapes import Shape, wire, words
 from relhelpers.show.style import COLOURS, INK, MUTED, TINT, text_width, wrapped
 
-WIDTH, HEIGHT = 440.0, 480.0  # of a panel, in points
+HEIGHT = 480.0  # of a panel, in points
 LEGEND = "Each box is an event, above its gate; a circle marks a basic event."
 TRANSFERS = "A triangle stands for the gate that has its number at its side."
 
@@ -53,12 +54,12 @@ class _Piece(NamedTuple):
 
 
 class TreeDrawing:
-    """The panels of a tree. `note` gives the words under the name of a gate or an event."""
+    """The panels of a tree. `notes` go under names; transfers are numbered after `last`."""
 
-    def __init__(self, logic: TreeLogic, note: Callable[[str], str] | None = None) -> None:
-        self.logic, self._note = logic, note or (lambda _: "")
+    def __init__(self, logic: TreeLogic, notes: Mapping[str, str], last: int = 0) -> None:
+        self.logic, self._notes, self._last = logic, notes, last
         longest = max([*logic.gates, *logic.events], key=len)
-        needed = _WIDEST if note else 1.15 * text_width(longest, _SIZE) + 6
+        needed = _WIDEST if any(notes.values()) else 1.15 * text_width(longest, _SIZE) + 6
         self._box = min(max(needed, _NARROWEST), _WIDEST)
         self.drawn: set[str] = set()  # the gates and the events so far
         self.numbers: dict[str | int, int] = {}  # of the transfers
@@ -138,11 +139,11 @@ class TreeDrawing:
         return self._head(one, False, self._number(one))
 
     def _number(self, one: Input) -> int:
-        return self.numbers.setdefault(_key(one), len(self.numbers) + 1)
+        return self.numbers.setdefault(_key(one), self._last + len(self.numbers) + 1)
 
     def _head(self, one: Input, is_open: bool, number: int) -> _Piece:
         formula = self.logic.gates.get(one) if isinstance(one, str) else one
-        name, note = (one, self._note(one)) if isinstance(one, str) else ("", "")
+        name, note = (one, self._notes.get(one, "")) if isinstance(one, str) else ("", "")
         if not formula:
             return _node(self._box, name, note, "event")
         kind, inputs, needed = formula
@@ -154,14 +155,6 @@ class TreeDrawing:
         kind = "" if kind == "rest" or (kind in ("and", "or") and not inputs[1:]) else kind
         word = f"{needed}/{len(inputs)}" * (kind == "at_least")
         return _node(self._box, name, note, kind, word, number)
-
-
-def titled(panel: Shape, title: str) -> Shape:
-    """A panel under a heading, if there is one."""
-    title = wrapped(title, WIDTH / 1.15, most_lines=1)
-    heading = f'<g font-weight="bold">{words(0, -7, title, 9, INK, "start")}</g>'
-    width = max(panel.width, 1.15 * text_width(title))
-    return Shape(width, 17, panel.below, heading + panel.svg) if title else panel
 
 
 def _key(one: Input) -> str | int:
