@@ -11,7 +11,7 @@ from typing import Any
 
 from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.show.diagrams import fault_tree, shapes
+from relhelpers.show.diagrams import dependent_blocks, fault_tree, shapes
 from relhelpers.show.diagrams.graph_layout import junction, layered
 from relhelpers.show.diagrams.network_map import network_map
 from relhelpers.show.diagrams.panels import WIDTH, as_svg, packed, titled
@@ -33,7 +33,7 @@ _SMALL_WHOLE, _SMALL_PART = (24, 4), (6, 2)  # the boxes and levels that are dra
 _LEGEND = {
     "count": "“×” counts identical units, which fail independently.",
     "vote": "An oval says how many of its branches must work.",
-    "standby": "A spare behind a switch does not age until it takes over.",
+    **dependent_blocks.LEGEND,
     "shared": "A heavy, shared box is one physical unit wherever it appears.",
     "map": "On a map each line is a link, and the heavy nodes are the source and the sink.",
     "block": "A numbered block has a panel of its own.",
@@ -237,15 +237,18 @@ class _Drawing:
             return shapes.chain([entry(room - 26) for entry in self._entries(block)], room)
         if len(block.members) > _MOST_BRANCHES:
             return None
-        if block.kind not in _RULES:  # a block with no drawing of its own is a plain box
+        # A block with no drawing of its own is a plain box.
+        if block.kind not in _RULES or (block.kind == "standby" and block.needed > 1):
             return self._listed(block, [entry(room - 30) for entry in self._entries(block)], room)
         if block.kind == "mixture":
             cases = [self._member(member.unit, room - 100) for member in block.members]
             labels = [number(share, 3) for share in block.shares]
             return shapes.branches(cases, selector="one of these, by chance", labels=labels)
-        vote = f"{block.needed:,} of {block.size:,}" if block.kind == "at_least" else ""
-        selector = _RULES["standby"](block).partition(":")[0] if block.kind == "standby" else ""
-        self.used.add("vote" if vote else block.kind)
+        load = dependent_blocks.load_words(block) if block.kind == "load_sharing" else ""
+        is_vote = block.kind == "at_least" or (load and block.needed > 1)
+        vote = f"{block.needed:,} of {block.size:,}" if is_vote else ""
+        selector = dependent_blocks.standby_words(block) if block.kind == "standby" else ""
+        self.used |= {"vote" if vote else "", dependent_blocks.legend_key(block)}
         room -= 32 + (text_width(vote) + 16 if vote else 0) + 26 * bool(selector)
         ways = []
         for unit, count in ((member.unit, member.count) for member in block.members):
@@ -255,7 +258,8 @@ class _Drawing:
             else:
                 more = shapes.box(f"{count - 1:,} more", "like the one above", "more")
                 ways += [shape, more] if count > 1 else [shape]
-        return shapes.branches(ways, vote, selector)
+        whole = shapes.branches(ways, vote, selector)
+        return shapes.framed(whole, load) if load else whole
 
     def _graph(self, block: Any, room: float) -> Shape | None:
         if len(self._entries(block)) > _MOST_GRAPH_EDGES / 2:
@@ -338,17 +342,15 @@ class _Drawing:
     def _listed(self, block: Any, drawn: list[Shape], room: float) -> Shape:
         if block.kind == "series":
             return shapes.chain(drawn, room)
+        self.used.add(dependent_blocks.legend_key(block))
         return shapes.roster(drawn, room, _rule(block))
 
 
 _RULES: dict[str, Callable[[Any], str]] = {
     "parallel": lambda block: f"In parallel: any one of these {block.size:,} is enough.",
     "at_least": lambda block: f"At least {block.needed:,} of these {block.size:,} must work.",
-    "standby": lambda block: (
-        "cold standby"
-        + (f", switch {number(block.switch)}" if block.switch < 1 else "")
-        + ": each takes over in turn."
-    ),
+    "standby": dependent_blocks.standby_rule,
+    "load_sharing": dependent_blocks.load_rule,
     "mixture": lambda _: "One of these, by chance.",
     "network": lambda block: f"These links must join {block.source} to {block.sink}.",
     "diagram": lambda _: "Working units must lead from in to out.",
