@@ -44,6 +44,14 @@ def _has_structure(system: System) -> bool:
     return system.has_lifetime or _is_bare_tree(system)
 
 
+def _is_tested(system: System) -> bool:
+    return system.has_repair and bool(system.proof_tests)
+
+
+def _is_only_repaired(system: System) -> bool:
+    return system.has_repair and not system.proof_tests
+
+
 ANALYSES = [
     Analysis("top_event", "analyses.top_event:top_event", _is_bare_tree),
     Analysis(
@@ -52,7 +60,9 @@ ANALYSES = [
         lambda system: system.mission,
         uses=("report", "sweep"),
     ),
-    Analysis("repair", "analyses.repair.analysis:repair", lambda system: system.has_repair),
+    Analysis("proof_tests", "analyses.proof_tests.analysis:proof_tests", _is_tested),
+    Analysis("repair", "analyses.repair.analysis:repair", _is_only_repaired),
+    Analysis("average", "analyses.proof_tests.analysis:average", _is_only_repaired),
     Analysis("life", "analyses.life:life"),
     Analysis(
         "uncertainty",
