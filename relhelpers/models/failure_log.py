@@ -1,13 +1,15 @@
 """A failure log that is read by itself, to fit laws to."""
 
+import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from relhelpers.analyses.fitting.fits import Fits
 from relhelpers.analyses.fitting.log_fits import LogFits
-from relhelpers.errors import ModelWarning
+from relhelpers.analyses.fitting.request import FitRequest
+from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.tables.failure_log import FailureTable, read_failures
 from relhelpers.inputs.tables.options import IN_PYTHON, TableOptions
 from relhelpers.inputs.text import with_warnings
@@ -19,11 +21,41 @@ class FailureLog(FailureTable):
 
     warnings: tuple[str, ...] = ()
 
-    def fit(self, laws: Iterable[str] | str | None = None) -> LogFits:
-        """The fits for each component, of these laws or of the usual four."""
-        laws = laws if laws is None or isinstance(laws, str) else list(laws)
-        fits = {name: Fits.of(lives, laws) for name, lives in self.components.items()}
-        return LogFits(fits, self.time_unit)
+    def fit(
+        self,
+        laws: Iterable[str] | str | None = None,
+        *,
+        relation: str | None = None,
+        use: float | None = None,
+        fix: Mapping[str, float] | None = None,
+        forecast: float | None = None,
+        costs: Sequence[float] | None = None,
+    ) -> LogFits:
+        """A dictionary of each component's fits. The arguments are those of `relhelpers.fit`."""
+        asked = {"fix": fix, "relation": relation, "use": use, "forecast": forecast, "costs": costs}
+        return self.fitted(FitRequest.of(laws, asked))
+
+    def fitted(self, request: FitRequest) -> LogFits:
+        """The same for options that are checked already. The fits' warnings are issued."""
+        check_stress_unit(self, request)
+        fitted = LogFits({name: Fits.of(lives, request) for name, lives in self.components.items()})
+        for name, fits in fitted.items():
+            for message in fits.warnings:
+                warnings.warn(f"{name}: " * self.is_named + message, ModelWarning, stacklevel=3)
+        return fitted
+
+
+def check_stress_unit(log: FailureTable, request: FitRequest) -> None:
+    """Refuse the Arrhenius relation for a column that states a unit, and not °C."""
+    heading, unit = log.stress
+    stated = unit or next(iter(re.findall(r"°\s?F|(?<=[ _])[KF]$|[Kk]elvin|Fahr\w+", heading)), "")
+    if request.relation == "arrhenius" and not re.fullmatch(
+        r"(?i)|\W*(o|deg\w*)?\W*c(els\w+)?", stated
+    ):
+        raise InputError(
+            f"The Arrhenius relation takes temperatures in °C, and '{heading}' is in {stated}.",
+            remedy="Convert the column, or use the relation 'power'.",
+        )
 
 
 def load_failures(
@@ -60,8 +92,8 @@ def load_failures(
     sheet : str, optional
         The sheet of a workbook.
     columns : mapping, optional
-        The heading for any of the roles time, failed, censored, count, component, installed,
-        removed and time_unit.
+        The heading for any of the roles time, installed, removed, entry, lower, upper, failed,
+        censored, found, count, component, mode, stress, unit and time_unit.
     ignore : list of str, optional
         The headings of columns that have no bearing on the fit.
 

@@ -6,28 +6,34 @@ of that, so its model can be built many times over, on a machine that has none o
 
 import posixpath
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.errors import InputError, did_you_mean
+from relhelpers.errors import InputError
 from relhelpers.inputs.fields import Entry, Field, located
 from relhelpers.inputs.tables.options import DATA, IN_FILE, LOG, TABLE, TableOptions
 from relhelpers.inputs.text import read_bytes, with_warnings
 from relhelpers.inputs.time_units import conversion, plural
 from relhelpers.inputs.yaml_file import Node
-from relhelpers.lifetimes.law_table import KEYS
+from relhelpers.lifetimes.law_table import KEYS, LAWS
 from relhelpers.models.states_and_phases import MAX_STATES
 
 if TYPE_CHECKING:  # most models name no table, and start sooner without the readers
-    from relhelpers.analyses.fitting.fits import Fit, Fits
     from relhelpers.inputs.tables.failure_log import FailureTable
     from relhelpers.inputs.tables.operation_log import OperationLog
+    from relhelpers.models.fitted_components import Cache, Fitted
     from relhelpers.models.parts_list import PartsList
 
 MAX_FILES = 1_000
 MAX_TOTAL_BYTES = 500_000_000
+
+_REPAIRED_AS_OLD = (
+    "Its law is the time to a new machine's first event. The log's repairs left machines as old "
+    "as they were, but any repair in a model makes them new."
+)
 
 Contents = TypeVar("Contents", "FailureTable", "OperationLog", "PartsList")
 
@@ -40,14 +46,6 @@ class Read(NamedTuple, Generic[Contents]):
     node: Node
 
 
-class Fitted(NamedTuple):
-    """A component's law, as fitted to its data."""
-
-    component: str
-    state: str | None  # the operation state or phase, if the data are its own
-    fit: "Fit"
-
-
 @dataclass
 class Evidence:
     """What one model took from its tables."""
@@ -56,7 +54,7 @@ class Evidence:
     table_unit: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    fitted: list[Fitted] = field(default_factory=list)
+    fitted: list["Fitted"] = field(default_factory=list)
     operation_log: "OperationLog | None" = None
 
     def add(self, read: Read[Contents]) -> Contents:
@@ -87,7 +85,7 @@ class Records:
         self.files: dict[str, bytes] = {}
         self._folder = Path(model).parent
         self._read: dict[tuple[Any, ...], tuple[Any, list[str]]] = {}
-        self._fits: dict[tuple[Any, ...], Fits] = {}
+        self._fits: Cache = {}
 
     def fetch(self, node: Node, kind: Field, what: str) -> None:
         """Keep the bytes of the file that a key names. Nothing else touches the disk."""
@@ -129,32 +127,42 @@ class Records:
 
     def fit(self, name: str, law: Entry, evidence: Evidence, state: str | None = None) -> None:
         """Give a component that has `data` its fitted parameters."""
-        from relhelpers.analyses.fitting.fits import Fits
-        from relhelpers.inputs.tables.failure_log import ALL, read_failures
+        from relhelpers.inputs.tables.failure_log import read_failures
+        from relhelpers.models.fitted_components import fit_component
 
         for key in sorted(KEYS.keys() & law):
             raise law.error(
                 key,
                 f"'{name}' has both 'data' and '{key}', but the data settle every parameter. "
-                "Remove one. 'relhelpers fit' prints the fitted values, to paste and then edit.",
+                f"Remove one, or hold it in the fit: data: {{file: …, fix: {{{key}: …}}}}. "
+                "'relhelpers fit' prints the fitted values, to paste and then edit.",
             )
-        given, node = law["data"], law.node.entries["data"]
-        log = evidence.add(self.read(read_failures, given, node, evidence.time_unit))
-        wanted = given.get("component") if isinstance(given, Entry) else None
-        lives = log.components[
-            _rows_of(wanted or name, log, node) if log.is_named or wanted else ALL
-        ]
-        if (cached := (lives, law["law"])) not in self._fits:
-            self._fits[cached] = Fits.of(lives, law["law"])
-        if (fits := self._fits[cached]).best is None:
-            remedy = "Use the exponential law, or give the parameters."
-            if not fits.failures:
-                remedy = f"The rate is below {fits.rate_upper_bound:.4g} with 95% confidence: "
-                remedy += "give that as the 'rate' of an exponential law."
-            reason = fits.not_fitted[law["law"]]
-            raise node.error(f"no {law['law']} law fits '{name}': {reason}. {remedy}")
-        evidence.fitted.append(Fitted(name, state, fits.best))
-        law.update(fits.best.parameters)
+        node = law.node.entries["data"]
+        log = evidence.add(self.read(read_failures, law["data"], node, evidence.time_unit))
+        try:
+            fitted = fit_component(name, state, law, log, self._fits)
+        except InputError as error:
+            raise node.error(str(error)) from None
+        evidence.fitted += fitted
+        for one in fitted:
+            notes = one.fits.warnings + [_REPAIRED_AS_OLD] * bool(one.fits.recurrent)
+            evidence.warnings += [f"{node.place()}: '{one.label}': {note}" for note in notes]
+
+    def require_laws(self, root: Node) -> None:
+        """Refuse a component that has `data` and no `law`, naming the law that fits it best."""
+        for name, law in _under(root, "components").items():
+            if (node := law.entries.get("data")) and "law" not in law.entries:
+                from relhelpers.inputs.tables.failure_log import read_failures
+                from relhelpers.models.fitted_components import best_law
+
+                best, given = None, DATA.read(node, f"'data' of component '{name}'")
+                with suppress(InputError):  # which is said once the law is there
+                    best = best_law(name, given, self.read(read_failures, given, node).contents)
+                laws = ", ".join(one for one, row in LAWS.items() if row.fitted != "never")
+                raise law.error(
+                    f"component '{name}' has 'data', but lacks 'law'. Add one of: {laws}."
+                    + f" By AIC, {best} fits best." * bool(best)
+                )
 
     def operation(self, section: Entry, evidence: Evidence) -> OperationProcess:
         """The process that the `log` of an `operation` section shows."""
@@ -179,25 +187,23 @@ class Records:
         """The model's path and its tables, inside one folder that every `../` stays within."""
         near = {name: data for name, data in self.files.items() if not Path(name).is_absolute()}
         ups = max((name.split("/").count("..") for name in near), default=0)
-        folders = ["_"] * ups + list(model.parent.resolve().parts[1:])
-        start = "".join(f"{folder}/" for folder in folders[len(folders) - ups :])
+        folder = "model"
+        while any(folder in name.split("/") for name in near):  # so that no two names meet
+            folder += "_"
+        start = f"{folder}/" * ups
         return start + model.name, {posixpath.normpath(start + name): near[name] for name in near}
 
 
 def named_logs(root: Node) -> Iterator[tuple[Node, Field, str]]:
     """Each `data` and `log` of a model that is not yet checked, as `Records.fetch` takes them."""
-
-    def under(node: Node, key: str) -> dict[str, Node]:
-        return node.entries[key].entries if key in node.entries else {}
-
     stages = [root]
     for section, key in (("operation", "states"), ("mission", "phases")):
-        stages += under(root.entries[section], key).values() if section in root.entries else ()
+        stages += _under(root.entries[section], key).values() if section in root.entries else ()
     for stage in stages:
-        for name, law in under(stage, "components").items():
+        for name, law in _under(stage, "components").items():
             if "data" in law.entries:
                 yield law.entries["data"], DATA, f"'data' of component '{name}'"
-    if node := under(root, "operation").get("log"):
+    if node := _under(root, "operation").get("log"):
         yield node, LOG, "'log'"
 
 
@@ -206,19 +212,5 @@ def _file_name(given: str | Entry) -> str:
     return posixpath.normpath(str(name).replace("\\", "/"))
 
 
-def _rows_of(name: str, log: "FailureTable", node: Node) -> str:
-    from relhelpers.inputs.tables.columns import name_key
-
-    if not log.is_named:
-        raise node.error(
-            f"this log has no column 'component' to find '{name}' in. "
-            "Add one, or name it with columns: {component: HEADING}."
-        )
-    if name in log.components:
-        return name
-    if found := next((one for one in log.components if name_key(one) == name_key(name)), None):
-        return found
-    raise node.error(
-        f"this log has no rows for '{name}'. {did_you_mean(name, log.components)} "
-        "To use another name's rows, write data: {file: …, component: NAME}."
-    )
+def _under(node: Node, key: str) -> dict[str, Node]:
+    return node.entries[key].entries if key in node.entries else {}

@@ -96,7 +96,7 @@ def test_a_report_shows_the_commands_own_fit_and_a_command_that_rebuilds_it(
     run, monkeypatch, html_text
 ):
     # The notebook runs in another process, where a second fit would find the true value.
-    monkeypatch.setattr("relhelpers.analyses.fitting.fits.Fit.intervals", Marked())
+    monkeypatch.setattr("relhelpers.analyses.fitting.fitted_law.Fit.intervals", Marked())
     table = "Run h,dead,Oven °C\n10,yes,85\n30,no,85\n20,yes,99\n40,yes,99"
     flags = ["--column", "time=Run h", "--column", "failed=dead", "--ignore", "Oven °C"]
     printed = json.loads(run(table, *flags, "--law=exponential", "--json", "--out", "out").out)

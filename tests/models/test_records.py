@@ -93,7 +93,7 @@ def test_a_document_builds_without_its_files_and_without_fitting_again(tmp_path,
     changes = {"components.controller.rate": 1e-3}
     expected = load_model(EXAMPLE, changes).summary()
     monkeypatch.setattr(model_records, "read_bytes", None)
-    monkeypatch.setattr("relhelpers.analyses.fitting.fits.estimate", None)
+    monkeypatch.setattr("relhelpers.analyses.fitting.fitted_law.Estimate", None)
     monkeypatch.setattr("relhelpers.inputs.tables.table.Table", None)
     document = pickle.loads(sent)
     assert set(document.files) == {"parts.xlsx", "failures.csv", "states.csv"}

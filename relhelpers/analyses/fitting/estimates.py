@@ -1,183 +1,175 @@
-"""A law's likeliest parameters and their spread, by the best method that the law allows."""
+"""A law's likeliest parameters and their spread, or the reason why the data settle none."""
 
 import math
-from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from relhelpers.analyses.fitting.confidence import Confidence, lattice
-from relhelpers.analyses.fitting.likelihood import FAMILIES, Family, Sample
+from relhelpers.analyses.fitting.confidence import Draws, confidence, expected_failures
+from relhelpers.analyses.fitting.likelihood import Likelihood
 from relhelpers.analyses.fitting.lives import LEVEL, Lives
+from relhelpers.analyses.fitting.request import FitRequest
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.law_table import LAWS, LawRow
+from relhelpers.methods.newton import Peaks
 from relhelpers.methods.tails import Array
 
-_ENDS = np.array([1 - LEVEL, 1 + LEVEL]) / 2
+ENDS = np.array([1 - LEVEL, 1 + LEVEL]) / 2
+
+_NO_MAXIMUM = "its likelihood has no proper maximum"
+_SPREADS = (-14.0, 7.0)  # the range of a
+_DELAYS = np.linspace(-6, 12, 37)  # log-odds of the failure-free share of the first life
 
 
-class Estimate(ABC):
-    """The `parameters` with the greatest likelihood, and that `log_likelihood`."""
+class Estimate:
+    """The coordinates `x` with the greatest likelihood, their `parameters`, and `log_likelihood`.
 
-    parameters: dict[str, float]
-    log_likelihood: float
+    A refusal's message completes "Not fitted, as …".
+    """
 
-    @abstractmethod
+    def __init__(self, lives: Lives, law: str, request: FitRequest) -> None:
+        if not lives.failures:
+            raise InputError("there are no failures")
+        if not lives.ages.any():
+            raise InputError("every time is 0")
+        with np.errstate(all="ignore"):
+            self.likelihood = likelihood = Likelihood(lives, law, request)
+            self._is_plain_rate = likelihood.keys == ["rate"] and not lives.has_intervals
+            _check_data(likelihood, self._is_plain_rate)
+            if self._is_plain_rate:
+                self._find_rate()
+            else:
+                self._search()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_draws"}
+
+    def coordinates(self, count: int) -> Array:
+        """Rows of coordinates, spread evenly by their confidence."""
+        with np.errstate(all="ignore"):
+            return self.likelihood.within_range(self._draws(count), self.x)
+
     def draws(self, order: np.ndarray) -> dict[str, Array]:
         """Values of each parameter, spread evenly by their confidence and shuffled by `order`."""
+        return self.likelihood.parameters(self.coordinates(len(order))[order])
 
-    @abstractmethod
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """A two-sided 95% interval for each parameter."""
+        """A two-sided 95% interval for each parameter that is not fixed."""
+        likelihood, lives = self.likelihood, self.likelihood.lives
+        if self._is_plain_rate:
+            low, high = (expected_failures(lives, ENDS) / lives.total_time).tolist()
+            return {"rate": (low, high)}
+        with np.errstate(all="ignore"):
+            drawn = likelihood.parameters(self._draws(28657))
+        return {key: interval(values) for key, values in drawn.items() if key in likelihood.free}
 
+    @cached_property
+    def _draws(self) -> Draws:
+        return confidence(self.likelihood, self._few, self.x, self._near)
 
-def estimate(lives: Lives, law: str) -> Estimate:
-    """The estimate for any law in the table of laws, or the reason why there is none."""
-    if not lives.failures:
-        raise InputError("there are no failures")
-    if not lives.total_time:
-        raise InputError("every time is 0")
-    if law == "exponential":
-        return _ConstantRate(lives)
-    first, size = lives.times[lives.failing > 0][0], len(LAWS[law].forms[0])
-    if first == 0:
-        raise InputError("a unit failed at time 0, which this law rules out")
-    if lives.failures < size:
-        few = (
-            "one failure cannot settle two"
-            if size == 2
-            else f"so few failures cannot settle {size}"
-        )
-        raise InputError(f"{few} parameters")
-    if size > 1 and first == lives.times[-1]:
-        raise InputError("all failures came at one time, and no unit outlasted them")
-    with np.errstate(all="ignore"):
-        if law in FAMILIES:
-            return _LocationAndSpread(lives, FAMILIES[law])
-        return _Numerical(lives, LAWS[law])
+    def _find_rate(self) -> None:
+        """Failures over total time."""
+        lives = self.likelihood.lives
+        rate = lives.failures / lives.total_time
+        self.parameters, self.log_likelihood = {"rate": rate}, lives.failures * (math.log(rate) - 1)
+        self.x = np.log(self.likelihood.parameters(np.zeros((1, 1)))["rate"] / rate)
+        self._few, self._near = self.likelihood, Peaks(self.x[None], *[np.empty(0)] * 3)
+
+    def _search(self) -> None:
+        """Find the peak on thinned data, and then take the last steps on all."""
+        whole = self.likelihood
+        self._few = few = whole.thinned()
+        has_delay = whole.is_delayed and "location" in whole.free
+        self._near = peak = _proper(few, few.peaks(_delayed(few) if has_delay else few.start()))
+        if few is not whole:
+            peak = _proper(whole, whole.peaks(peak.x))
+        self.x, self.log_likelihood = peak.x[0], whole.of_times(float(peak.height[0]))
+        self.parameters = {key: float(x[0]) for key, x in whole.parameters(peak.x).items()}
 
 
 def interval(draws: np.ndarray) -> Any:
     """The ends of the middle 95% of the draws, which lie along the first axis."""
     # Taking the nearest draw, and no mean of two, keeps infinite ones in order.
-    ends = np.quantile(draws, _ENDS, axis=0, method="inverted_cdf")
+    ends = np.quantile(draws, ENDS, axis=0, method="inverted_cdf")
     return tuple(ends.tolist() if draws.ndim == 1 else ends)
 
 
-class _ConstantRate(Estimate):
-    """Failures over total time, with the chi-squared limits."""
+def scale_lower_bound(lives: Lives, law: str, request: FitRequest) -> float | None:
+    """With no failure, the scale at which all would survive with probability 5%.
 
-    def __init__(self, lives: Lives) -> None:
-        self.lives, rate = lives, lives.failures / lives.total_time
-        self.parameters = {"rate": rate}
-        self.log_likelihood = lives.failures * (math.log(rate) - 1)
-
-    def draws(self, order: np.ndarray) -> dict[str, Array]:
-        return {"rate": self._rates(lattice(len(order))[0][order])}
-
-    def intervals(self) -> dict[str, tuple[float, float]]:
-        low, high = self._rates(_ENDS).tolist()
-        return {"rate": (low, high)}
-
-    def _rates(self, levels: Array) -> Array:
-        # Units still running might have failed at the very next moment, so the upper limits
-        # allow for one more failure.
-        failures = self.lives.failures + ((levels > 0.5) & (self.lives.survivors > 0))
-        return np.asarray(special.gammaincinv(failures, levels) / self.lives.total_time)
-
-
-class _LocationAndSpread(Estimate):
-    """A `Family`'s maximum, with its normalised likelihood for the spread."""
-
-    def __init__(self, lives: Lives, family: Family) -> None:
-        failed, running = lives.failing > 0, (lives.leaving > 0) & (lives.times > 0)
-        # Times are measured against the first failure, so that their unit does not matter.
-        first = lives.times[failed][0]
-        self.family, self.origin, y = family, math.log(first), np.log(lives.times / first)
-        sample = Sample(y[failed], lives.failing[failed], y[running], lives.leaving[running])
-        self.sample, (self.m, self.a) = sample, family.maximum(sample)
-        m, a = np.array(self.m), np.array(self.a)
-        self.parameters = {name: float(value) for name, value in self._parameters(m, a).items()}
-        to_times = np.sum((sample.failed + self.origin) * sample.failed_counts)
-        self.log_likelihood = float(family.log_likelihood(sample, m, a) - to_times)
-
-    def draws(self, order: np.ndarray) -> dict[str, Array]:
-        u, v = (points[order] for points in lattice(len(order)))
-        with np.errstate(all="ignore"):
-            m, a = self._confidence.draw(u, v, max(math.log(self.family.widest), self.a + 0.5))
-            return self._parameters(np.clip(m, -180 - self.origin, 200 - self.origin), a)
-
-    def intervals(self) -> dict[str, tuple[float, float]]:
-        with np.errstate(all="ignore"):
-            drawn = self._parameters(*self._confidence.draw(*lattice(28657)))
-        return {name: interval(values) for name, values in drawn.items()}
-
-    def _parameters(self, m: Array, a: Array) -> dict[str, Array]:
-        return self.family.parameters(m + self.origin, np.exp(a))
-
-    @cached_property
-    def _confidence(self) -> Confidence:
-        return Confidence(self.family, self.sample, self.m, self.a)
-
-
-class _Numerical(Estimate):
-    """Any law, from its hazard alone: a simplex search, and normal limits from the curvature.
-
-    Both are on a scale without bounds: the logarithm of what is positive, and the log-odds of a
-    probability. The limits hold for many failures, and are too narrow for few.
+    It is None unless the scale alone is left to fit.
     """
+    from scipy.optimize import brentq
 
-    def __init__(self, lives: Lives, row: LawRow) -> None:
-        from scipy.optimize import minimize
+    if lives.failures or not lives.total_time:
+        return None
+    likelihood = Likelihood(lives, law, request)
+    if len(likelihood.free) > 1 or likelihood.place(0) is None:
+        return None
 
-        self.lives, self.row = lives, row
-        typical = math.log(lives.total_time / lives.failures)
-        powers = {"time": 1, "log_time": 1, "rate": -1, "power_of_rate": -1}
-        x = np.array([typical * powers.get(row.keys[key].unit, 0) for key in row.forms[0]])
-        for width in (1.0, 0.1):  # a second start frees a simplex that has gone flat
-            simplex = x + width * np.eye(len(x) + 1, len(x), -1)
-            options = {"initial_simplex": simplex, "xatol": 1e-8, "fatol": 1e-8, "maxfev": 4000}
-            x = minimize(self._loss, x, method="Nelder-Mead", options=options).x
-        self.x, self.log_likelihood = x, -self._loss(x)
-        self.parameters = {key: float(value) for key, value in self._parameters(x).items()}
-        curvature = self._curvature(x)
-        if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature).min() < 1e-3:
-            raise InputError("its likelihood has no proper maximum")
-        self.covariance = np.linalg.inv(curvature)
+    def excess(m: float) -> float:
+        return math.exp(min(likelihood(np.array([[m]]))[0], 0)) - (1 - LEVEL)
 
-    def draws(self, order: np.ndarray) -> dict[str, Array]:
-        # Each parameter takes the same even normal scores, in an order of its own.
-        scores = special.ndtri(lattice(len(order))[0])
-        shuffled = np.random.default_rng(order).permuted(np.tile(scores, (len(self.x), 1)), axis=1)
-        return self._parameters(self.x[:, None] + np.linalg.cholesky(self.covariance) @ shuffled)
+    with np.errstate(all="ignore"):
+        if not excess(-200) < 0 < excess(400):
+            return None
+        found = likelihood.parameters(np.array([[brentq(excess, -200, 400, xtol=1e-13)]]))
+        value = found[key := likelihood.free[0]][0]
+        return float({"rate": 1 / value, "mu": np.exp(value)}.get(key, value))
 
-    def intervals(self) -> dict[str, tuple[float, float]]:
-        reach = np.outer(np.sqrt(self.covariance.diagonal()), special.ndtri(_ENDS))
-        ends = self._parameters(self.x[:, None] + reach)
-        return {key: (float(low), float(high)) for key, (low, high) in ends.items()}
 
-    def _parameters(self, x: Array) -> dict[str, Array]:
-        undo: dict[str, Any] = {"finite": np.asarray, "probability": special.expit}
-        pairs = zip(self.row.forms[0], x, strict=True)
-        return {key: undo.get(self.row.keys[key].range, np.exp)(value) for key, value in pairs}
+def _check_data(likelihood: Likelihood, is_plain_rate: bool) -> None:
+    """Refuse, with its reason, what is plainly beyond the data."""
+    lives, size = likelihood.lives, len(likelihood.free)
+    first = lives.upper.min()
+    if first == 0 and not is_plain_rate:
+        raise InputError("a unit failed at time 0, which this law rules out")
+    if not lives.total_time:
+        if lives.has_intervals:
+            raise InputError("every unit was found failed, and none was seen to work")
+        raise InputError("no unit was watched for any time after its entry")
+    if likelihood.has_free_slope and not np.ptp(np.asarray(lives.stress)[lives.failed]):
+        raise InputError(
+            "all failures came at one stress, which cannot show how life depends on it"
+        )
+    if lives.failures < size:
+        few = "so few failures cannot settle " + str(size)
+        raise InputError(f"{'one failure cannot settle two' if size == 2 else few} parameters")
+    is_scaled = likelihood.relation is not None or likelihood.family.keys[0] in likelihood.fixed
+    if size > 1 and not is_scaled and first >= lives.lower.max():
+        if not lives.has_intervals:
+            raise InputError("all failures came at one time, and no unit outlasted them")
+        raise InputError("the inspections cannot show the spread: all could have failed at one age")
+    if not likelihood.relation and likelihood.fixed.get("location", -1) >= first:
+        raise InputError(f"a unit had failed by {first:g}, within the failure-free period")
 
-    def _loss(self, x: Array) -> float:
-        """Minus the log-likelihood: Σ H(t) over all units, less Σ ln h(t) over the failures."""
-        lives, failed = self.lives, self.lives.failing > 0
-        try:
-            law = self.row.cls(**{key: float(value) for key, value in self._parameters(x).items()})
-            loss = law.cumulative_hazard(lives.times) @ (lives.failing + lives.leaving)
-            loss -= np.log(law.hazard(lives.times[failed])) @ lives.failing[failed]
-        except (InputError, OverflowError):
-            return math.inf
-        return float(loss) if np.isfinite(loss) else math.inf
 
-    def _curvature(self, x: Array, step: float = 2e-3) -> Array:
-        def mixed(a: Array, b: Array) -> float:
-            along = self._loss(x + a + b) + self._loss(x - a - b)
-            return (along - self._loss(x + a - b) - self._loss(x - a + b)) / (4 * step**2)
+def _proper(likelihood: Likelihood, peak: Peaks) -> Peaks:
+    """The peak, if the likelihood falls away from it on every side."""
+    if (spread := likelihood.place(1)) is not None:
+        a, lives = peak.x[0, spread], likelihood.lives
+        is_plain = not (lives.has_intervals or lives.entry.any())
+        if is_plain and not _SPREADS[0] < a < _SPREADS[1]:
+            raise InputError(f"the times are too {'far apart' if a > 0 else 'much alike'}")
+    least = np.linalg.eigvalsh(peak.curvature[0]).min()
+    is_flat = least < max(1e-7, (0 if likelihood.is_delayed else 1e-3) / likelihood.lives.failures)
+    if is_flat or not peak.is_reached[0]:
+        raise InputError(_NO_MAXIMUM)
+    return peak
 
-        steps = step * np.eye(len(x))
-        return np.array([[mixed(a, b) for a in steps] for b in steps])
+
+def _delayed(likelihood: Likelihood) -> Array:
+    """The best local peak along the failure-free period. Towards the first failure there is none."""
+    profile = likelihood.profile(likelihood.free.index("location"), _DELAYS, likelihood.start()[0])
+    heights = profile.height
+    rises = np.diff(heights) > 1e-7
+    peaks = np.flatnonzero(rises[:-1] & ~rises[1:] & np.isfinite(heights[2:])) + 1
+    if len(peaks) and heights[peaks].max() > heights[0]:
+        return profile.x[[peaks[heights[peaks].argmax()]]]
+    if rises[0]:
+        raise InputError(
+            f"{_NO_MAXIMUM}: it goes on rising as the location nears the first failure"
+        )
+    raise InputError(
+        f"{_NO_MAXIMUM} with a location above 0, so the data show no failure-free period"
+    )

@@ -1,215 +1,233 @@
-"""The likelihood of right-censored lives under the laws with two parameters.
+"""The one likelihood, for any law and any kind of row.
 
-Each law is written for y = ln T, by a location m and a spread e^a. At a fixed spread the
-log-likelihood is concave in m, so the search for its maximum is a search in a alone.
+    ln L = Σ ln f(t) over known ages + Σ ln R(t) over survivors
+         + Σ ln [R(lower) − R(upper)] over intervals − Σ ln R(entry) over all rows
+
+A stress stretches a row's ages, and a failure-free period is taken off them. The coordinates are
+the family's, then the log-odds of that period as a share of the earliest failure, then the change
+in ln(life) for one standard deviation of the stress.
 """
 
+import copy
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from relhelpers.errors import InputError
+from relhelpers.analyses.fitting.families import Coordinates, family_of
+from relhelpers.analyses.fitting.lives import Lives
+from relhelpers.analyses.fitting.request import RELATIONS, FitRequest
+from relhelpers.analyses.fitting.thinning import Points, merged, thinned
+from relhelpers.lifetimes.law_table import LAWS
+from relhelpers.methods.newton import Peaks, ascend
 from relhelpers.methods.tails import Array
 
-SPREADS = (-14.0, 7.0)  # the range of a that is searched
-
-_STEP = 1e-4
-_UNDERFLOW = -600  # of a log-reliability
-_LOG_ROOT_TAU = 0.5 * math.log(math.tau)
+_AT_ONCE = 30_000  # values, which then stay in the processor's cache
+_POWERS = {"time": 1, "log_time": 1, "rate": -1, "power_of_rate": -1}
 
 
-class Sample(NamedTuple):
-    """Distinct values of ln t, in order, with the number of units at each."""
+class Likelihood:
+    """ln L as a function of rows of the `free` coordinates, which are named by their parameters."""
 
-    failed: Array
-    failed_counts: Array
-    running: Array
-    running_counts: Array
+    def __init__(self, lives: Lives, law: str, request: FitRequest) -> None:
+        self.lives, self.law, self.fixed = lives, law, dict(request.fix)
+        self.family = family = family_of(law)
+        self.relation = RELATIONS[request.relation] if request.relation else None
+        self.is_delayed = family.has_location and "location" in LAWS[law].forms[0]
+        slope = [self.relation.parameter] if self.relation else []
+        self.keys = [*family.keys, *["location"] * self.is_delayed, *slope]
+        self.free = [key for key in self.keys if key not in self.fixed]
+        # Ages are measured against the first failure, so that their unit does not matter.
+        seen = lives.ages[lives.failed if lives.failures else lives.ages > 0]
+        self._first = (float(seen.min()) or lives.ages.max()) if family.has_location else 1.0
+        self._centre, self._deviation, self._use = 0.0, 1.0, 0.0
+        if self.relation:
+            levels, use = self.relation.scale(lives.stress), self.relation.scale(request.use)
+            middle = levels[lives.failed].mean() if lives.failures else levels.mean()
+            self._centre = middle if family.has_location else use
+            self._deviation = levels.std() if np.ptp(levels) else 1.0
+            self._use = (use - self._centre) / self._deviation
+        is_known = lives.lower == lives.upper
+        is_rough = lives.failed & ~is_known
+        self._terms = {
+            "known": self.points(is_known, lives.lower),
+            "survivors": self.points(~lives.failed & (lives.lower > 0), lives.lower),
+            "entries": self.points(lives.entry > 0, lives.entry),
+            "early": self.points(is_rough & (lives.lower == 0), lives.upper),
+            "between": self.points(is_rough & (lives.lower > 0), lives.lower, lives.upper),
+        }
+        # Only these bound the failure-free period.
+        self._earliest = self._earliest_at_each_stress() if self.is_delayed else np.empty(0)
+        self._to_times = float(lives.counts[is_known] @ np.log(lives.lower[is_known]))
 
+    def __call__(self, x: Array) -> Array:
+        """The log-likelihood of ln t, which differs by a constant from that of t."""
+        total = np.zeros(len(x))
+        for kind, (values, counts) in self._terms.items():
+            rows = max(1, _AT_ONCE // max(len(counts), 1))
+            for at in range(0, len(x) if len(counts) else 0, rows):
+                full = self._completed(x[at : at + rows])
+                total[at : at + rows] += self._term(kind, values, full) @ counts
+        return np.where(total < np.inf, total, -np.inf)
 
-class Family:
-    """A law of d = y − m. Arguments broadcast, and the data lie along the last axis."""
+    def of_times(self, height: float) -> float:
+        """The log-likelihood of the ages themselves, from a value of this function."""
+        return height - self._to_times
 
-    widest = 10.0  # of the spreads that are drawn; beyond it, times overflow
+    def thinned(self) -> "Likelihood":
+        """Nearly the same function from a few hundred points; itself, if it has no more."""
+        few = copy.copy(self)
+        few._terms = {kind: thinned(one, self.is_delayed) for kind, one in self._terms.items()}
+        return self if all(few._terms[k] is one for k, one in self._terms.items()) else few
 
-    def log_density(self, d: Array, spread: Array) -> Array:
-        raise NotImplementedError
+    def points(
+        self, rows: np.ndarray, ages: Array, upper: Array | None = None, counts: Array | None = None
+    ) -> Points:
+        """Some rows as ln(age), then any interval's width in logarithms, then any stress."""
+        with np.errstate(divide="ignore"):
+            columns = [np.log(ages[rows] / self._first)]
+        if upper is not None:
+            columns.append(np.log(np.log(upper[rows] / ages[rows])))
+        if self.lives.stress is not None:
+            columns.append(self._standard(self.lives.stress[rows]))
+        return merged(columns, (self.lives.counts if counts is None else counts)[rows])
 
-    def log_reliability(self, d: Array, spread: Array) -> Array:
-        raise NotImplementedError
+    def hazards(self, x: Array, values: Array, later: float = 0.0) -> Array:
+        """For each row of x, the cumulative hazard at some `points`, or so much time after them."""
+        y = np.logaddexp(values[0], math.log(later / self._first)) if later else values[0]
+        return -self._term("survivors", np.vstack([y, values[1:]]), self._completed(x))
 
-    def derivatives(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        """The first two of `log_density` by d."""
-        raise NotImplementedError
+    def parameters(self, x: Array) -> dict[str, Array]:
+        """Each parameter at the stress of use, for each row of x."""
+        full = self._completed(x)
+        found = self.family.parameters([full[0] + self._shift(full), *full[1:]])
+        if self.is_delayed:
+            found["location"] = self._delay(full) * np.exp(self._shift(full))
+        if self.relation:
+            found[self.relation.parameter] = full[-1] / self._deviation
+        fixed = {key: np.full(len(x), float(value)) for key, value in self.fixed.items()}
+        return {key: values[:, 0] for key, values in found.items()} | fixed
 
-    def hazard(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        """The first two of −`log_reliability` by d, without cancellation far in the tail."""
-        raise NotImplementedError
+    def within_range(self, x: Array, best: Array) -> Array:
+        """The coordinates, held to those whose laws have times that numbers can hold."""
+        x, (location, spread) = x.copy(), (self.place(0), self.place(1))
+        if spread is not None:
+            widest = max(math.log(self.family.widest), best[spread] + 0.5)
+            x[:, spread] = np.minimum(x[:, spread], widest)
+        if location is not None:
+            shift = np.ravel(self._shift(self._completed(x)))
+            x[:, location] = np.clip(x[:, location], -180 - shift, 200 - shift)
+        return x
 
-    def parameters(self, m: Array, spread: Array) -> dict[str, Array]:
-        """As a model file has them."""
-        raise NotImplementedError
+    def place(self, coordinate: int) -> int | None:
+        """Where m (0) or a (1) is among the free coordinates, if it is one of them."""
+        keys = self.family.keys[coordinate : coordinate + 1] if self.family.has_location else ()
+        return next((self.free.index(key) for key in keys if key in self.free), None)
 
-    def log_likelihood(self, sample: Sample, m: Array, a: Array) -> Array:
-        m, spread = np.expand_dims(m, -1), np.exp(np.expand_dims(a, -1))
-        failed = self.log_density(sample.failed - m, spread) * sample.failed_counts
-        running = self.log_reliability(sample.running - m, spread) * sample.running_counts
-        return np.asarray(failed.sum(-1) + running.sum(-1))
+    def units(self, x: Array) -> Array:
+        """For each coordinate, a change that matters to one failure."""
+        in_log_time = [self.place(0), *[len(self.free) - 1] * self.has_free_slope]
+        mask = [at in in_log_time for at in range(len(self.free))]
+        return np.where(mask, self.family.spread(self._completed(x)), 1.0)
 
-    def best_location(self, sample: Sample, a: Array, start: float) -> tuple[Array, Array]:
-        """The likeliest m for each a, and its standard error: Newton's method within a bracket."""
-        spread = np.exp(a)[:, None]
-        m, reach = np.full(len(a), start), np.exp(a)
-        low, high, last = np.full(len(a), -np.inf), np.full(len(a), np.inf), np.inf * reach
-        for _ in range(300):
-            first, second = self.derivatives(sample.failed - m[:, None], spread)
-            hazard, rise = self.hazard(sample.running - m[:, None], spread)
-            slope = (hazard * sample.running_counts).sum(1) - (first * sample.failed_counts).sum(1)
-            bend = (rise * sample.running_counts).sum(1) - (second * sample.failed_counts).sum(1)
-            slope = np.nan_to_num(slope, nan=np.inf)  # only an m that is far too small overflows
-            low, high = np.where(slope > 0, m, low), np.where(slope > 0, high, m)
-            step = np.clip(np.where(np.isfinite(slope / bend), slope / bend, slope), -reach, reach)
-            done = np.minimum(abs(step), high - low) < 1e-11 * spread[:, 0] + 1e-14 * abs(m)
-            if done.all():
-                break
-            slow = abs(step) > last / 2
-            astray = np.isfinite(high - low) & (slow | (m + step < low) | (m + step > high))
-            step = np.where(slow & np.isinf(high - low), np.sign(step) * reach, step)
-            step = np.where(done, 0.0, np.where(astray, (low + high) / 2 - m, step))
-            m, last, reach = m + step, abs(step), reach * 2
-        return m, bend**-0.5
+    @property
+    def has_free_slope(self) -> bool:
+        return self.relation is not None and self.relation.parameter in self.free
 
-    def profile_slope(self, sample: Sample, a: float, start: float) -> tuple[float, float]:
-        """The slope in a of the log-likelihood at its best m, and that m."""
-        m, _ = self.best_location(sample, np.array([a]), start)
-        below, above = self.log_likelihood(sample, m, a + np.array([-_STEP, _STEP]))
-        return float(above - below) / (2 * _STEP), float(m[0])
+    def peaks(self, starts: Array, held: int | None = None) -> Peaks:
+        """The maximum near each start, with one coordinate perhaps `held`.
 
-    def maximum(self, sample: Sample) -> tuple[float, float]:
-        """The likeliest m and a."""
-        from scipy.optimize import brentq
+        The curvature is that for one failure, in the natural `units`.
+        """
+        failures, free = self.lives.failures, [at for at in range(len(self.free)) if at != held]
+        found = ascend(lambda x: self(x) / failures, starts, free, self.units)
+        return found._replace(height=found.height * failures)
 
-        m = float(np.average(sample.failed, weights=sample.failed_counts))
-        latest = max([sample.failed[-1], *sample.running[-1:]])
+    def profile(self, held: int, values: Array, near: Array) -> Peaks:
+        """The maximum for each value of one coordinate."""
+        starts = np.tile(near, (len(values), 1))
+        starts[:, held] = values
+        return self.peaks(starts if held == self.place(0) else self._located(starts), held)
 
-        def slope(a: float) -> float:
-            nonlocal m
-            value, m = self.profile_slope(sample, a, m)
-            return value
+    def start(self) -> Array:
+        """Coordinates from which to search: a spread and a slope like those of the failures."""
+        lives, row = self.lives, LAWS[self.law]
+        ages = lives.ages[lives.ages > 0]
+        guess = dict.fromkeys(self.keys, 0.0)
+        if not self.family.has_location:
+            typical = math.log(lives.counts @ lives.ages / lives.failures)
+            guess |= {k: typical * _POWERS.get(row.keys[k].unit, 0) for k in self.family.keys}
+        elif self.family.keys[1:]:
+            guess[self.keys[1]] = math.log(max(math.log(ages.max() / self._first), 1e-6) / 3)
+        return self._located(np.array([[guess[key] for key in self.free]]))
 
-        a = float(np.clip(math.log((latest - sample.failed[0]) / 3), *SPREADS))
-        step = math.copysign(0.5, slope(a))
-        while slope(beyond := float(np.clip(a + step, *SPREADS))) * step > 0:
-            if beyond in SPREADS:
-                raise InputError(f"the times are too {'far apart' if step > 0 else 'much alike'}")
-            a, step = beyond, step * 1.5
-        # The ends are moved apart, lest rounding alone should decide the sign at one of them.
-        try:
-            a = brentq(slope, a - step / 100, beyond + step / 100, xtol=1e-10)
-        except ValueError:
-            raise InputError("its likelihood would be beyond the range of numbers") from None
-        return self.profile_slope(sample, a, m)[1], a
+    def _located(self, starts: Array) -> Array:
+        """Each start with the best of a few values of m. The latest age never overflows."""
+        if (at := self.place(0)) is None:
+            return starts
+        full = self._completed(starts)
+        latest = np.full(len(starts), -np.inf)
+        for values, counts in self._terms.values():
+            if len(counts):
+                latest = np.maximum(latest, self._ages(values[0], values, full).max(axis=-1))
+        spread = self.family.spread(full)[:, 0]
+        tried = np.tile(starts, (6, 1, 1))
+        tried[1:, :, at] = latest + np.outer([0, -1.5, 2, 6, 14], spread)
+        heights = self(tried.reshape(-1, starts.shape[1])).reshape(6, -1)
+        return np.asarray(tried[heights.argmax(axis=0), np.arange(len(starts))])
 
+    def _term(self, kind: str, values: Array, x: Coordinates) -> Array:
+        y = self._ages(values[0], values, x)
+        if kind == "known":
+            density = self.family.log_density(y, x)
+            return (
+                density + self._stressed(values[0], values, x) - y if self.is_delayed else density
+            )
+        alive = self.family.log_reliability(y, x)
+        if kind == "between":
+            upper = self._ages(values[0] + np.exp(values[1]), values, x)
+            return alive + np.log(-np.expm1(self.family.log_reliability(upper, x) - alive))
+        if kind == "early":
+            return np.log(-np.expm1(alive))
+        return alive if kind == "survivors" else -alive
 
-class _Weibull(Family):
-    def log_density(self, d: Array, spread: Array) -> Array:
-        return d / spread - np.exp(d / spread) - np.log(spread)
+    def _ages(self, y: Array, values: Array, x: Coordinates) -> Array:
+        """ln(age) as the family sees it."""
+        y = self._stressed(y, values, x)
+        return np.log(np.maximum(np.exp(y) - self._delay(x), 0)) if self.is_delayed else y
 
-    def log_reliability(self, d: Array, spread: Array) -> Array:
-        return -np.exp(d / spread)
+    def _stressed(self, y: Array, values: Array, x: Coordinates) -> Array:
+        return y - x[-1] * values[-1] if self.relation else y
 
-    def parameters(self, m: Array, spread: Array) -> dict[str, Array]:
-        return {"shape": 1 / spread, "scale": np.exp(m)}
+    def _delay(self, x: Coordinates) -> Array:
+        if "location" in self.fixed:
+            return np.asarray(self.fixed["location"] * np.exp(-self._shift(x)))
+        y = self._stressed(self._earliest[0], self._earliest, x)
+        return np.asarray(special.expit(x[2]) * np.exp(y.min(axis=-1, keepdims=True)))
 
-    def best_location(self, sample: Sample, a: Array, start: float) -> tuple[Array, Array]:
-        y = np.concatenate([sample.failed, sample.running])
-        counts = np.concatenate([sample.failed_counts, sample.running_counts])
-        spread, failures = np.exp(a), sample.failed_counts.sum()
-        total = (np.exp((y - y.max()) / spread[:, None]) * counts).sum(1)
-        return y.max() + spread * np.log(total / failures), spread / np.sqrt(failures)
+    def _shift(self, x: Coordinates) -> Any:
+        """What m gains in the user's unit of time, and at the stress of use."""
+        return math.log(self._first) + x[-1] * (self._use if self.relation else 0)
 
+    def _completed(self, x: Array) -> list[Array]:
+        """All the coordinates as columns, with the fixed ones worked out from the last."""
+        given: Mapping[str, Array] = dict(zip(self.free, x.T[:, :, None], strict=True))
+        full = [given.get(key, np.zeros((len(x), 1))) for key in self.keys]
+        for at, key in reversed(list(enumerate(self.keys))) if self.fixed else ():
+            if key in self.fixed and key in self.family.keys:
+                value = self.family.coordinate(key, self.fixed[key], full)
+                full[at] += value - (0 if at else self._shift(full))
+            elif key in self.fixed:
+                full[at] += self.fixed[key] * self._deviation
+        return full
 
-class _Lognormal(Family):
-    def log_density(self, d: Array, spread: Array) -> Array:
-        return -0.5 * (d / spread) ** 2 - (np.log(spread) + _LOG_ROOT_TAU)
+    def _standard(self, stress: Array) -> Array:
+        assert self.relation
+        return np.asarray((self.relation.scale(stress) - self._centre) / self._deviation)
 
-    def log_reliability(self, d: Array, spread: Array) -> Array:
-        return np.asarray(special.log_ndtr(-d / spread))
-
-    def derivatives(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        return -d / spread**2, -1 / spread**2
-
-    def hazard(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        z = d / spread
-        rate = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
-        return rate / spread, np.where(z > 1e4, 1, rate * (rate - z)) / spread**2
-
-    def parameters(self, m: Array, spread: Array) -> dict[str, Array]:
-        return {"mu": m, "sigma": spread}
-
-
-class _Gamma(Family):
-    """m is the log of the mean, and the spread is the coefficient of variation."""
-
-    widest = 5.0
-
-    def log_density(self, d: Array, spread: Array) -> Array:
-        k = spread**-2
-        stirling = 0.5 * np.log(k) - _LOG_ROOT_TAU - 1 / (12 * k) + 1 / (360 * k**3)
-        peak = np.where(k > 200, stirling, k * np.log(k) - k - special.gammaln(k))
-        return k * (d - np.expm1(d)) + peak
-
-    def log_reliability(self, d: Array, spread: Array) -> Array:
-        k, d = np.broadcast_arrays(spread**-2, d)
-        x = k * np.exp(d)
-        risk = special.gammainc(k, x)
-        tiny = x < 1e-100  # x may underflow while x^k is still large
-        risk[tiny] = np.exp(k[tiny] * (d[tiny] + np.log(k[tiny])) - special.gammaln(k[tiny] + 1))
-        found = np.log1p(-risk)
-        late = (risk > 0.99) & ~tiny
-        found[late] = np.log(special.gammaincc(k[late], x[late]))
-        far = found < _UNDERFLOW  # where the reliability underflows, the hazard is x − k + 1
-        found[far] = self.log_density(d[far], k[far] ** -0.5) - np.log(x[far] - k[far] + 1)
-        return np.asarray(found)
-
-    def derivatives(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        return -np.expm1(d) / spread**2, -np.exp(d) / spread**2
-
-    def hazard(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        k, x, log_sf = spread**-2, np.exp(d) / spread**2, self.log_reliability(d, spread)
-        far = ~(log_sf > _UNDERFLOW)
-        rate = np.where(far, x - k + 1, np.exp(self.log_density(d, spread) - log_sf))
-        return rate, np.where(far, x, np.maximum(rate * (rate + k - x), 0))
-
-    def parameters(self, m: Array, spread: Array) -> dict[str, Array]:
-        return {"shape": spread**-2, "scale": np.exp(m) * spread**2}
-
-
-class _LogLogistic(Family):
-    def log_density(self, d: Array, spread: Array) -> Array:
-        return d / spread + 2 * self.log_reliability(d, spread) - np.log(spread)
-
-    def log_reliability(self, d: Array, spread: Array) -> Array:
-        return -np.logaddexp(0, d / spread)
-
-    def derivatives(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        rate, rise = self.hazard(d, spread)
-        return 1 / spread - 2 * rate, -2 * rise
-
-    def hazard(self, d: Array, spread: Array) -> tuple[Array, Array]:
-        rate = special.expit(d / spread) / spread
-        return rate, rate * special.expit(-d / spread) / spread
-
-    def parameters(self, m: Array, spread: Array) -> dict[str, Array]:
-        return {"shape": 1 / spread, "scale": np.exp(m)}
-
-
-# A law that is not here is fitted too, from its hazard, but with rougher intervals.
-FAMILIES: dict[str, Family] = {
-    "weibull": _Weibull(),
-    "gamma": _Gamma(),
-    "lognormal": _Lognormal(),
-    "loglogistic": _LogLogistic(),
-}
+    def _earliest_at_each_stress(self) -> Array:
+        values = self.points(self.lives.failed, self.lives.upper).values
+        values = values[:, np.argsort(values[0])]
+        return values[:, np.unique(values[-1], return_index=True)[1] if self.relation else [0]]

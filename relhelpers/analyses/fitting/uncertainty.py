@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers.analyses.fitting.estimates import interval
-from relhelpers.analyses.fitting.fits import DRAWS, Fit
+from relhelpers.analyses.fitting.fitted_law import DRAWS, Fit, SeriesOfModes
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import Law
-from relhelpers.lifetimes.law_table import LAWS
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import Array
@@ -26,41 +25,45 @@ class Uncertainty:
     true law, so they share each draw; so do all laws that were fitted to the same lives.
     """
 
-    def __init__(self, life: Lifetime, fitted: Sequence[tuple[str, Fit]], seed: int = 0) -> None:
-        self.life, self.draws = life, _affordable_draws(life)
+    def __init__(
+        self, life: Lifetime, fitted: Sequence[tuple[str, Fit]], seed: int = 0, draws: int = 0
+    ) -> None:
+        self.life, self.draws = life, draws or _affordable_draws(life)
         streams: dict[int, int] = {}
-        draws: dict[int, list[dict[str, float]]] = {}
-        by_name: dict[str | None, list[Fit]] = {}
+        self._draws: dict[Fit, list[dict[str, float]]] = {}
+        self._by_name: dict[str | None, list[Fit]] = {}
         for name, fit in fitted:
-            if id(fit) not in draws:
+            if fit not in self._draws:
                 stream = streams.setdefault(id(fit.lives), len(streams))
-                draws[id(fit)] = fit.draws([seed, stream], self.draws)
-            by_name.setdefault(name, []).append(fit)
-        # An operation state may replace one fitted parameter by a number, which then stays.
-        self._drawn: dict[Lifetime, tuple[Law, list[str], list[dict[str, float]]]] = {}
-        for part in life.walk():
-            for fit in by_name.get(part.name, ()):
-                if isinstance(part, Law) and part.law == fit.law:
-                    own = [
-                        key for key, x in fit.parameters.items() if part.parameters.get(key) == x
-                    ]
-                    if own:
-                        self._drawn[part] = part, own, draws[id(fit)]
+                self._draws[fit] = fit.draws([seed, stream], self.draws)
+            self._by_name.setdefault(name, []).append(fit)
 
     def __bool__(self) -> bool:
         """Whether any fitted law is in the system."""
-        return bool(self._drawn)
+        return any(self.redrawn(part, 0) is not None for part in self.life.walk())
 
     def system(self, draw: int) -> Lifetime:
         """The system with one draw of the parameters."""
+        return self.life._rebuilt(lambda part: self.redrawn(part, draw))
 
-        def redrawn(part: Lifetime) -> Lifetime | None:
-            if part not in self._drawn:
-                return None
-            law, own, draws = self._drawn[part]
-            return LAWS[law.law].cls(**law.parameters | {key: draws[draw][key] for key in own})
+    def redrawn(self, part: Lifetime, draw: int) -> Law | None:
+        """A part with one draw of its parameters; None if it is no fitted law."""
+        if not isinstance(part, Law) or not (fits := self._by_name.get(part.name)):
+            return None
+        if not isinstance(part, SeriesOfModes):
+            return self._law(part, fits, draw)
+        return SeriesOfModes({k: self._law(x, fits, draw) or x for k, x in part.modes.items()})
 
-        return self.life._rebuilt(redrawn)
+    def _law(self, law: Law, fits: list[Fit], draw: int) -> Law | None:
+        # An operation state may replace one fitted parameter by a number, which then stays.
+        def own(fit: Fit) -> list[str]:
+            keys = fit.estimate.likelihood.free if type(law) is type(fit.lifetime) else []
+            return [key for key in keys if law.parameters.get(key) == fit.parameters[key]]
+
+        if not (keys := own(fit := max(fits, key=lambda one: len(own(one))))):
+            return None
+        drawn = self._draws[fit][draw]
+        return type(law)(**law.parameters | {key: drawn[key] for key in keys})
 
     def intervals(self, times: ArrayLike, risk: float) -> dict[str, Any]:
         """The (low, high) of R and of F at each time, of the mean, and of the time to the risk.

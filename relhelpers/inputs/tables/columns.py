@@ -14,6 +14,7 @@ from relhelpers.inputs.time_units import unit_named
 from relhelpers.methods.tails import Array
 
 BLANK = {"", "-", "–", "—", "n/a", "na", "nan", "null", "none", "#n/a"}
+ENDLESS = {"inf", "+inf", "infinity", "infinite", "∞", "+∞"}
 
 _BRACKETED = re.compile(r"(.+?)[(\[](?:in )?([^()\[\]]*)[)\]][ :*?]*")
 # A unit without brackets that is more than one unit of time: 'rate FIT', 'age in thousand hours'.
@@ -75,7 +76,7 @@ class Column:
     @cached_property
     def filled(self) -> np.ndarray:
         """For each row, whether its cell says anything."""
-        return np.array([cell.lower() not in BLANK for cell in self.cells])
+        return np.fromiter(map(set(self.distinct).__contains__, self.cells), bool, len(self.cells))
 
     @cached_property
     def values(self) -> Array | None:
@@ -84,7 +85,7 @@ class Column:
             return np.array(self.cells, dtype=float) if self.distinct else None
         found = {}
         for cell in self.distinct:
-            if cell.lower() in ("inf", "infinity", "∞"):
+            if cell.lower() in ENDLESS:
                 found[cell] = np.inf
             elif number := readings(cell) or readings(_MEASURED.sub(r"\1", cell)):
                 found[cell] = float(next(iter(number.values())))

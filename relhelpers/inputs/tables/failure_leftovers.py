@@ -21,7 +21,15 @@ from relhelpers.inputs.tables.leftovers import (
     Doubt,
     looks_like_counts,
 )
-from relhelpers.inputs.tables.status import ENDED, NO, NOT_RIGHT_CENSORED, RUNNING, YES, word
+from relhelpers.inputs.tables.status import (
+    ENDED,
+    NO,
+    NOT_RIGHT_CENSORED,
+    RUNNING,
+    SURVIVAL,
+    YES,
+    word,
+)
 from relhelpers.inputs.time_units import unit_named
 from relhelpers.methods.tails import Array
 
@@ -48,19 +56,11 @@ _OF_KINDS = vocabulary("""class type kind model group part design material treat
 _OF_KINDS_OR_MACHINES = vocabulary("equipment system asset device")
 _OF_EVENT_NUMBERS = vocabulary("failure_no failure_number event_no event_number repair_no")
 # Words in cells.
-_SURVIVAL = vocabulary("""still_running still_working still_in_service still_operating still_ok
-    suspended suspension censored survived survivor unfailed unbroken intact no_failure not_failed
-    did_not_fail no_fault nff runout run_out end_of_test test_end* test_stopped withdrawn
-    not_yet_failed in_service working_fine removed_ok ok_at upgrade* study_end end_of_study
-    scheduled planned preventive preventative precaution* in_betrieb lauft* zensiert planmassig
-    vorbeugend en_service en_marche preventi* censure* funcionando en_servicio sprawn* pracuje""")
 _ONLY_WHEN = vocabulary("during_scheduled during_planned during_preventive failed_in_service")
 _LEVEL = re.compile(r"(-?[\d.,]{1,6} ?(°[CF]?|C|K|k?V|MPa|bar|%RH)[ /,]*)+")
 
-_STATUS = Doubt("may say which units failed", ("failed", "censored"))
-_SECOND_AGE = Doubt(
-    "may be a second age, such as one at entry or at an inspection, which a fit cannot yet take"
-)
+_STATUS = Doubt("may say which units failed", ("failed", "censored", "found"))
+_SECOND_AGE = Doubt("may be a second age, such as one at entry or at an inspection")
 _MOST_LEVELS = 12
 _BY_CHANCE = 0.05
 
@@ -77,6 +77,7 @@ class LogAsRead:
     has_status: bool
     has_counts: bool
     time_is_given: bool  # by an option, which settles the choice among columns of time
+    has_intervals: bool = False
 
     def doubt(self, column: Column) -> Doubt | None:
         """Why this column could change the fit, if it could."""
@@ -90,8 +91,11 @@ class LogAsRead:
     def _of_status(self, column: Column) -> Doubt | None:
         words = set(map(word, column.distinct)) if len(column.distinct) <= _MOST_LEVELS else set()
         if words & NOT_RIGHT_CENSORED and (column.says(_OF_FAILING) or "interval" in words):
-            return Doubt("marks left-censored or interval data, which a fit cannot yet take")
+            reason = "marks left-censored or interval data, which need 'lower' and 'upper'"
+            return None if self.has_intervals else Doubt(reason)
         is_flag = bool(words) and (words <= YES | NO | {"f"} or words <= ENDED | RUNNING)
+        if column.key == "found" and column.whole_numbers is not None and not self.has_status:
+            return Doubt("may say how many units were found failed", ("found",))
         if self.has_status:
             # A second status matters if its heading says so, and it divides the rows otherwise.
             is_rival = is_flag and len(words) > 1 and column.says(_OF_FAILING)
@@ -106,7 +110,7 @@ class LogAsRead:
         if column.values is None and not (column.says(PAPERWORK) or column.says(PLACES)):
             for cell in cells:
                 text = _ONLY_WHEN.sub("", unaccented(cell))
-                if _SURVIVAL.search(text) or (text in RUNNING and (text[1:] or is_flag)):
+                if SURVIVAL.search(text) or (text in RUNNING and (text[1:] or is_flag)):
                     reason = f"says {quoted(cell)} of a unit that would count as failed"
                     return _STATUS._replace(reason=reason)
         return None
@@ -148,7 +152,7 @@ class LogAsRead:
             return None
         is_other = any(map(column.says, (PAPERWORK, COUNTS, SERIALS, _OF_STRESS)))
         if column.says(_OF_SECOND_AGES) and (is_age or not is_other):
-            return _SECOND_AGE
+            return self._second_age(values)
         if column.says(PAPERWORK):
             return None
         if is_age:
@@ -164,7 +168,11 @@ class LogAsRead:
         rows = np.isfinite(values)
         ours, theirs = self.times[rows], values[rows]
         chance = min(_chance_of_order(theirs, ours), _chance_of_order(ours, theirs))
-        return _SECOND_AGE if chance < _BY_CHANCE else None
+        return self._second_age(values) if chance < _BY_CHANCE else None
+
+    def _second_age(self, values: Array) -> Doubt:
+        is_later = (values > self.times).sum() > (values < self.times).sum()
+        return _SECOND_AGE._replace(roles=("upper",) if is_later else ("entry", "lower"))
 
     def _of_dates(self, column: Column) -> Doubt | None:
         """A date of failure matters where it is blank, and a third date within the lives."""
@@ -176,7 +184,8 @@ class LogAsRead:
         for cell, start, end in list(zip(column.cells, *self.span, strict=True))[:1000]:
             days = found.days.values() if (found := stamp(cell)) else ()
             if any(start < day * DAY <= end - DAY for day in days):
-                return _SECOND_AGE._replace(roles=("removed",) * column.says(_OF_FAILING))
+                roles = ("removed",) if column.says(_OF_FAILING) else ("entry", "lower")
+                return _SECOND_AGE._replace(roles=roles)
         return None
 
     def _of_stress(self, column: Column) -> Doubt | None:
@@ -187,7 +196,9 @@ class LogAsRead:
         levels = len(column.distinct)
         has_levels = levels <= _MOST_LEVELS and levels <= len(column.cells) * 0.7
         if has_levels or self._follows_life(column):
-            return Doubt("may hold levels of stress, which no one law describes", ("component",))
+            return Doubt(
+                "may hold levels of stress, which no one law describes", _of_levels(column)
+            )
         return None
 
     def _of_counts(self, column: Column) -> Doubt | None:
@@ -196,7 +207,8 @@ class LogAsRead:
             return None
         if not is_named and (column.says(MACHINES) or column.says(_OF_CAUSES)):
             return None
-        return Doubt("may say how many units each row stands for", ("count",))
+        found = ("found",) * (column.says(_OF_FAILING) or "found" in column.key)
+        return Doubt("may say how many units each row stands for", ("count", *found))
 
     def _of_groups(self, column: Column) -> Doubt | None:
         """Values that repeat may be one machine's events, or kinds or levels with unlike lives."""
@@ -216,15 +228,14 @@ class LogAsRead:
         is_machine |= column.says(_OF_EVENT_NUMBERS) and "1" in column.distinct
         if self._are_histories(repeated, is_machine, is_place or is_kind or is_cause):
             return Doubt(
-                "repeats, so the rows may be one machine's events and not separate lives, "
-                "which a fit cannot yet take",
-                ("component",) * (len(groups) <= _MOST_LEVELS),
+                "repeats, so the rows may be one machine's events and not separate lives",
+                ("unit",) + ("component",) * (len(groups) <= _MOST_LEVELS),
             )
         if is_place or is_cause or len(groups) > len(column.cells) / 2 or not self._varies(column):
             return None
         is_level = column.values is not None and not (is_kind or column.says(SERIALS))
         if is_level and len(column.distinct) <= _MOST_LEVELS and not names_an_age(column):
-            return Doubt("has a few levels, as a stress would", ("component",))
+            return Doubt("has a few levels, as a stress would", _of_levels(column))
         if self._chance_of_like_lives(groups) < (0.01 if is_kind or is_machine else 1e-4):
             return Doubt("divides the units into groups with unlike lives", ("component",))
         return None
@@ -293,6 +304,10 @@ def names_an_age(column: Column) -> bool:
     words = [*column.key.split(), column.unit or ""]
     has_unit = any(unit_named(one) for one in words if len(one) > 1 or one in ("h", column.unit))
     return has_unit or column.says(_OF_AGES)
+
+
+def _of_levels(column: Column) -> tuple[str, ...]:
+    return ("stress",) * (column.values is not None) + ("component",)
 
 
 def _ranks(values: Array) -> Array:

@@ -1,21 +1,33 @@
-"""A failure log: how long each unit ran, and whether it then failed."""
+"""A failure log: how long each unit ran, and whether, how and under what stress it then failed."""
 
+import re
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from relhelpers.analyses.fitting.lives import MAX_UNITS, TIMES, Lives
-from relhelpers.errors import ModelWarning
-from relhelpers.inputs.tables.columns import Column, phrases, quoted, vocabulary
-from relhelpers.inputs.tables.dates import DAY, read_date, read_dates, stamp
-from relhelpers.inputs.tables.failure_leftovers import LogAsRead, names_an_age
+from relhelpers.analyses.fitting.lives import (
+    MAX_MODES,
+    MAX_UNITS,
+    TIMES,
+    UNKNOWN_MODE,
+    BadRow,
+    Lives,
+)
+from relhelpers.errors import InputError, ModelWarning
+from relhelpers.inputs.tables.columns import BLANK, Column, phrases, quoted, vocabulary
+from relhelpers.inputs.tables.failure_ages import AGE_ROLES, Ages, read_ages
+from relhelpers.inputs.tables.failure_leftovers import LogAsRead
 from relhelpers.inputs.tables.leftovers import PAPERWORK, account_for
 from relhelpers.inputs.tables.options import TableOptions
-from relhelpers.inputs.tables.status import STATUS_HEADINGS, read_status, status_column
+from relhelpers.inputs.tables.status import (
+    STATUS_HEADINGS,
+    failed_by_mode,
+    read_found,
+    status_column,
+)
 from relhelpers.inputs.tables.table import Table, read_table
 from relhelpers.inputs.time_units import conversion, unit_named
 from relhelpers.methods.tails import Array
@@ -23,38 +35,22 @@ from relhelpers.methods.tails import Array
 ALL = "all"  # the one component of a log that names none
 MAX_COMPONENTS = 1_000
 
-# For each role, its own headings and then those that serve when the log has none of them.
 ROLES: Mapping[str, tuple[set[str], ...]] = {
-    "time": (
-        {"time"},
-        phrases("""age life lifetime ttf time_to_failure failure_time times operating operating_time
-        running running_time run_time runtime service_time time_in_service mileage"""),
-    ),
+    **AGE_ROLES,
     "failed": STATUS_HEADINGS,
     "censored": (),
+    "found": (),
     "count": ({"count"}, phrases("counts quantity qty frequency freq number_of_units")),
     "component": ({"component"}, phrases("component_name component_type part part_name part_type")),
-    "installed": (
-        phrases("installed date_installed installed_on installed_date install_date"),
-        phrases("installation_date installation fitted start start_date in_service"),
-    ),
-    "removed": (
-        phrases("removed date_removed removed_on removed_date removal_date"),
-        phrases("removal end end_date"),
-    ),
+    "mode": ({"mode"},),
+    "stress": (),
+    "unit": (),
     "time_unit": (),
 }
 _KEYS = {"duration"}.union(*(keys for choices in ROLES.values() for keys in choices))
-_OF_INTERVALS = vocabulary("lower upper left right")
 _PIECES = ("n", "no", "#", "pcs", "ea", "units")
-_LIKELY_DAY_NUMBERS = (36_526, 49_310)  # the years 2000 to 2034
-
-
-class _Ages(NamedTuple):
-    times: Array
-    unit: str | None
-    failed: Array | None
-    span: tuple[Array, Array] | None = None  # the dates that they came from, in seconds
+_OF_MODES = vocabulary("failure_mode fault_mode ausfallart")
+_WITH_UNIT = re.compile(r"(.{0,30}\d) ?([^\d]{1,12})")
 
 
 @dataclass(frozen=True)
@@ -65,6 +61,7 @@ class FailureTable:
     time_unit: str | None
     note: str
     is_named: bool  # whether there is a column of components
+    stress: tuple[str, str]  # its heading and its unit, as far as there are any
 
 
 def read_failures(
@@ -75,87 +72,130 @@ def read_failures(
         path, lambda one: one.key in _KEYS or bool(unit_named(one.key)), options, data, True
     )
     table.check_roles(ROLES)
-    status, names = status_column(table), table.take("component", *ROLES["component"])
-    time, (times, unit, failed, span) = _read_ages(table, status, time_unit)
-    if time:
-        _check_for_summaries(table, time, times, status)
-    times = table.in_unit(times, unit, time_unit)
+    names, mode = (table.take(role, *ROLES[role]) for role in ("component", "mode"))
+    found, stress, machine = map(table.take, ("found", "stress", "unit"))
+    is_said = table.given("failed") or table.given("censored")
+    status = status_column(table) if is_said or not found else None
+    count = table.take("count", *ROLES["count"], among=_may_count(table))
+    counts = _counts(table, count) if count else np.ones(len(table))
+    given: dict[str, np.ndarray] = {"counts": counts}
+    if found:
+        given["found"] = read_found(table, found, counts)
+    known = None if status or not mode else failed_by_mode(table, mode)
+    ages = read_ages(table, status, (given["found"] > 0) * 1.0 if found else known, time_unit)
+    if ages.column:
+        _check_for_summaries(table, ages.column, ages.times, status)
+    times = table.in_unit(ages.times, ages.unit, time_unit)
     for index in np.flatnonzero((times != 0) & ((times < TIMES[0]) | (times > TIMES[1])))[:1]:
         wanted = "0 or more" if times[index] < 0 else f"from {TIMES[0]:g} to {TIMES[1]:g}"
         raise table.error(index, f"the time must be {wanted}, not {times[index]:g}. Correct it.")
-    if failed is None:
+    if (failed := ages.failed) is None:
         failed = np.ones(len(table))
         table.remark("no column 'failed' or 'status', so all units are taken to have failed")
-    count = table.take("count", *ROLES["count"], among=_may_count(table))
-    counts = _counts(table, count) if count else np.ones(len(table))
-    groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: list(range(len(table)))}
+    factor = conversion(ages.unit, time_unit) if ages.unit and time_unit else 1.0
+    if ages.ends:
+        given["lower"], given["upper"] = np.multiply(ages.ends, factor)
+    else:
+        given |= {"times": times} | ({"failed": failed} if status or not found else {})
+    if ages.entry is not None:
+        given["entry"] = ages.entry * factor
+    if mode:
+        given["mode"] = _modes(table, mode, failed)
+    if stress:
+        given["stress"], stress = _stresses(table, stress)
+    groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: np.arange(len(table))}
     component = np.zeros(len(table), int)
     for number, (name, rows) in enumerate(groups.items()):
         component[rows] = number
         if not counts[rows].any():
             raise table.error(rows[0], f"every count of '{name}' is 0. Remove its rows.")
-    is_given = any(map(table.given, ("time", "installed", "removed")))
-    read = LogAsRead(times, failed, component, time, span, bool(status), bool(count), is_given)
-    account_for(table, read.doubt)
-    if options.as_of and not span:
+    if machine:
+        given["unit"] = _machines(table, machine, ages, component)
+    has_status = bool(status or found or ages.ends or (known is not None and not known.all()))
+    is_given = any(map(table.given, ("time", "installed", "removed", "lower", "upper")))
+    read = LogAsRead(
+        times, failed, component, ages.column, ages.span, has_status, bool(count), is_given
+    )
+    account_for(table, replace(read, has_intervals=bool(ages.ends or found)).doubt)
+    for column in (one for one in table.unread if one.says(_OF_MODES) and not mode):
+        flag = options.spelt("columns", {"mode": table.handle(column)})
+        table.remark(f"{flag} would fit each mode")
+    if options.as_of and (ages.ends or not ages.span):
         _warn(f"{table.source} has a column of times, so the date {options.as_of} has no effect.")
-    if options.failure_code and not status:
+    if options.failure_code and not (status or mode):
         _warn(f"{table.source} has no column of status, so the failure code has no effect.")
-    lives = {name: Lives(times[at], failed[at], counts[at]) for name, at in groups.items()}
-    return FailureTable(lives, time_unit or unit, table.note(), names is not None)
+    lives = {name: _lives(table, given, np.asarray(rows)) for name, rows in groups.items()}
+    named = (stress.text, stress.unit or "") if stress else ("", "")
+    return FailureTable(lives, time_unit or ages.unit, table.note(), names is not None, named)
 
 
 def _warn(message: str) -> None:
     warnings.warn(message, ModelWarning, stacklevel=3)
 
 
-def _read_ages(
-    table: Table, status: Column | None, time_unit: str | None
-) -> tuple[Column | None, _Ages]:
-    """The column of times, if the ages come from one and not from two ends; and the ages."""
-    time = table.given("time")
-    start, end = (None if time else table.find(r, *ROLES[r]) for r in ("installed", "removed"))
-    if time and (table.given("installed") or table.given("removed")):
-        remedy = "Give the role 'time', or else 'installed' and 'removed'."
-        raise table.header_error("the ages are said to be in two places.", remedy)
-    if not (start and end and (start.role or end.role)):
-        time = _time_column(table, only_plain=bool(start and end))
-    failed = read_status(table, status, dated=not time) if status else None
-    if time:
-        if time.key != "time" and not time.role:
-            table.remark(f"times from '{time.text}'")
-        return time, _Ages(*table.times(time), failed)
-    if start and end:
-        table.read += [start, end]
-        table.texts(start, required=True)
-        ages = _from_readings(table, start, end, time_unit, failed)
-        return None, ages or _from_dates(table, start, end, failed)
-    dates = [one for one in table.unread if one.holds_dates and one not in (start, end)]
-    likely = [one for one in table.unread if one.values is not None and not one.numbers_the_rows]
-    if len(ends := [one for one in likely if one.says(_OF_INTERVALS)]) > 1:
-        raise table.header_error(
-            f"'{ends[0].text}' and '{ends[1].text}' look like the ends of intervals, which a fit "
-            "cannot yet take.",
-            "It needs each unit's age when it failed or was last seen, under 'time'.",
+def _lives(table: Table, given: dict[str, np.ndarray], rows: np.ndarray) -> Lives:
+    try:
+        return Lives.of(**{name: values[rows] for name, values in given.items()})
+    except BadRow as error:
+        raise table.error(rows[error.index], error.reason) from None
+    except InputError as error:
+        raise table.header_error(error.problem, error.remedy) from None
+
+
+def _modes(table: Table, column: Column, failed: Array) -> np.ndarray:
+    """Each failure's mode. What stands beside a survivor is passed over."""
+    pairs = list(zip(table.texts(column), failed.tolist(), strict=True))
+    blank = {cell for cell in set(column.cells) if cell.lower() in BLANK}
+    if unnamed := sum(cell in blank and bool(ended) for cell, ended in pairs):
+        table.remark(
+            f"failures with no mode, in {unnamed:,} of the rows, taken as '{UNKNOWN_MODE}'"
         )
-    what = "'time', or else the two dates 'installed' and 'removed'"
-    if not any(map(names_an_age, likely)) and dates and (start or end or dates[1:]):
-        raise table.lacks(what, "removed" if start else "installed", dates)
-    raise table.lacks(what, "time", [one for one in likely if names_an_age(one)] or likely)
+    cells = [cell if ended and cell not in blank else UNKNOWN_MODE for cell, ended in pairs]
+    if not column.role:
+        table.remark(f"failure modes from '{column.text}'")
+        if len({cell for cell, ended in pairs if not ended} & set(cells)) > 1:
+            advice = table.options.column_advice(ignore=table.handle(column))
+            _warn(f"{table.source}: survivors too have a '{column.text}'. {advice}")
+    return _names(table, replace(column, cells=cells), MAX_MODES)
 
 
-def _time_column(table: Table, only_plain: bool) -> Column | None:
-    """The column of lives. One that says when something happened is none, whatever its heading."""
-    has_dates = any(one.holds_dates for one in table.columns)
-    free = [one for one in table.columns if not (has_dates and one.holds_times_of_day)]
-    # The rest of those headed by a unit are judged later, and a lone 'd' is more likely a status.
-    units = sorted((one.key for one in free if unit_named(one.key)), key=lambda key: len(key) == 1)
-    choices = [*ROLES["time"], *({unit} for unit in units), {"duration"}]
-    choices = choices[:1] if only_plain else choices
-    headed = [one for one in free if any(one.key in keys for keys in choices)]
-    # A lone 'month' of small numbers is an age after all.
-    lives = [one for one in headed if not one.is_calendar]
-    return table.take("time", *choices, among=lives or [one for one in headed if one.key in units])
+def _machines(table: Table, column: Column, ages: Ages, component: np.ndarray) -> np.ndarray:
+    """The name of each row's machine, once its rows are seen to count from one start."""
+    names = _names(table, column, len(table))
+    keys = np.unique(names, return_inverse=True)[1] * (component.max() + 1) + component
+    order = np.argsort(keys, kind="stable")
+    follows = np.diff(keys[order]) == 0
+    for at in np.flatnonzero(follows & (np.diff(ages.span[0][order]) != 0)) if ages.span else ():
+        raise table.error(
+            order[at + 1],
+            "this unit has another date of installation in an earlier row. For repeated events, "
+            "give the date on which the machine was new. If each row is a new part's life, leave "
+            "out the role 'unit'.",
+        )
+    steps = np.diff(ages.times[order])[follows]
+    if np.all(ages.failed is None or ages.failed) and (steps < 0).any() and (steps > 0).any():
+        _warn(
+            f"{table.source}: a unit's times are not in order. They were taken as its ages, and "
+            "must not be the times between its events."
+        )
+    return names
+
+
+def _names(table: Table, column: Column, most: int) -> np.ndarray:
+    names = np.empty(len(table), object)
+    for name, rows in table.groups(column, most).items():
+        names[rows] = name
+    return names.astype(str)
+
+
+def _stresses(table: Table, column: Column) -> tuple[Array, Column]:
+    """The numbers, and the column with the unit that all its cells end in, if they do."""
+    split = {cell: _WITH_UNIT.fullmatch(cell) for cell in column.distinct}
+    units = {found and found[2].strip() for found in split.values()}
+    if len(units) == 1 and None not in units:
+        bare = {cell: found[1] for cell, found in split.items() if found}
+        column = replace(column, cells=[bare.get(x, x) for x in column.cells], unit=units.pop())
+    return table.numbers(column, required=True), column
 
 
 def _may_count(table: Table) -> Iterator[Column]:
@@ -208,70 +248,3 @@ def _counts(table: Table, column: Column) -> Array:
         )
     table.remark(f"{counts.sum():,.0f} units by '{column.text}'")
     return counts
-
-
-def _from_readings(
-    table: Table, start: Column, end: Column, time_unit: str | None, failed: Array | None
-) -> _Ages | None:
-    """The differences of a meter's readings; None if the two columns hold dates.
-
-    An odometer's 45000 would pass for a spreadsheet's number of a day, and so would the reverse.
-    """
-    if start.values is None or end.values is None or all(map(stamp, start.distinct[:50])):
-        return None
-    if table.options.dates:
-        return None
-    unit = next((one.unit for one in (start, end) if unit_named(one.unit or "")), None)
-    unit = unit or (time_unit if time_unit and not conversion("day", time_unit) else None)
-    # A 'start' and an 'end' may be ages at entry and at exit, whose difference is no life.
-    is_meter = bool(start.role) or start.key != "start"
-    if unit and unit_named(unit) != "day" and is_meter:
-        (first, own), (last, other) = table.times(start), table.times(end)
-        table.remark(f"lives from the readings '{start.text}' and '{end.text}'")
-        last = table.in_unit(last, other, own) if own and other else last
-        for index in np.flatnonzero(last < first):
-            raise table.error(index, f"'{end.text}' is below '{start.text}'. Correct it.")
-        return _Ages(last - first, own or other or unit, failed)
-    both, (low, high) = np.r_[start.values, end.values], _LIKELY_DAY_NUMBERS
-    is_likely = low <= np.nanmin(both) and np.nanmax(both) <= high
-    is_said = "date" in f"{start.key} {end.key}" or table.options.as_of
-    if table.row_units(start) or (not unit and (is_likely or is_said)):
-        return None
-    raise table.error(
-        0,
-        f"{quoted(start.cells[0])} under '{start.text}' could be an age, a meter's reading, or a "
-        "date as spreadsheets count days. Readings need their unit, as in 'installed (km)' and "
-        f"'removed (km)'. Are they dates? {table.options.advice('dates', 'day-numbers')}",
-    )
-
-
-def _from_dates(table: Table, installed: Column, removed: Column, failed: Array | None) -> _Ages:
-    """Days in service. A unit with no date of removal is still running."""
-    as_of = table.options.as_of
-    (start, end), order = read_dates(table, [installed, removed])
-    running = np.isnan(end)
-    if failed is None:
-        failed = 1.0 - running
-        table.remark(
-            "no column 'failed' or 'status', so all removed units are taken to have failed"
-        )
-    for index in np.flatnonzero(np.where(running, failed == 1, np.isnan(failed))):
-        lacking = f"failed, but '{removed.text}' is empty" if running[index] else "was removed"
-        remedy = "Give the date." if running[index] else "Say whether it had failed."
-        raise table.error(index, f"this unit {lacking}. {remedy}")
-    if as_of is not None:
-        now = read_date(as_of, "The date up to which units ran", order)
-        # A bare date covers what happened in the course of that day.
-        for index in np.flatnonzero(np.fmax(start, end) >= now + (1 if ":" in as_of else DAY)):
-            raise table.error(index, f"a date here is after {as_of}, when the log is said to end.")
-        end = np.where(running, np.maximum(now, start), end)
-        table.remark(f"{running.sum():,} still running on {as_of}")
-    elif running.any():
-        raise table.error(
-            int(running.argmax()),
-            f"'{removed.text}' is empty, so this unit is still running, and its age needs the "
-            f"date on which the log ends. {table.options.advice('as_of', 'YYYY-MM-DD')}",
-        )
-    for index in np.flatnonzero(end < start):
-        raise table.error(index, f"'{removed.text}' is before '{installed.text}'. Correct it.")
-    return _Ages((end - start) / DAY, "day", np.nan_to_num(failed), (start, end))

@@ -8,7 +8,18 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from relhelpers.errors import InputError
-from relhelpers.inputs.fields import ByShape, Field, Label, ListOf, MapOf, Record, Schema, shown
+from relhelpers.inputs.fields import (
+    FINITE,
+    POSITIVE,
+    ByShape,
+    Field,
+    Label,
+    ListOf,
+    MapOf,
+    Record,
+    Schema,
+    shown,
+)
 from relhelpers.inputs.yaml_file import Node
 
 ON_COMMAND_LINE, IN_FILE, IN_PYTHON = "command line", "file", "Python"
@@ -60,24 +71,29 @@ class TableOptions:
 
     def advice(self, name: str, *values: object) -> str:
         """A sentence such as 'Add --decimal point or --decimal comma.'"""
-        return self._sentence([self._spelt(name, value) for value in values or CHOICES[name][:2]])
+        return self._sentence([self.spelt(name, value) for value in values or CHOICES[name][:2]])
 
     def column_advice(self, *choices: tuple[str, str], ignore: str = "") -> str:
         """Sentences that offer each (role, heading), and then to ignore a heading."""
-        offers = [self._spelt("columns", {role: heading}) for role, heading in choices]
+        offers = [self.spelt("columns", {role: heading}) for role, heading in choices]
         sentences = [self._sentence(offers)] if offers else []
         if ignore:
             verb = "write" if self.spelling == IN_FILE else "add"
-            sentences.append(f"If it has no bearing, {verb} {self._spelt('ignore', [ignore])}.")
+            sentences.append(f"If it has no bearing, {verb} {self.spelt('ignore', [ignore])}.")
         return " ".join(sentences)
 
-    def _spelt(self, name: str, value: Any) -> str:
+    def columns_advice(self, *roles: tuple[str, str]) -> str:
+        """A sentence that gives each of several roles its heading."""
+        return self._sentence([self.spelt("columns", dict(roles))])
+
+    def spelt(self, name: str, value: Any) -> str:
+        """One option with its value, as the user would write it."""
         if self.spelling == IN_PYTHON:
             return f"{name}={value!r}"
         if self.spelling == IN_FILE:
             return f"{{file: …, {name}: {_in_yaml(value)}}}"
         if isinstance(value, dict):
-            name, value = "column", "=".join(*value.items())
+            return " ".join(self.spelt("column", "=".join(pair)) for pair in value.items())
         word = _in_shell(value[0] if isinstance(value, list) else str(value))
         return f"--{name.replace('_', '-')}{'=' if word.startswith('-') else ' '}{word}"
 
@@ -88,7 +104,7 @@ class TableOptions:
 
 def _in_yaml(value: object) -> str:
     if isinstance(value, dict):
-        return "".join(f"{{{key}: {_in_yaml(text)}}}" for key, text in value.items())
+        return "{" + ", ".join(f"{key}: {_in_yaml(text)}" for key, text in value.items()) + "}"
     if isinstance(value, list):
         return f"[{_in_yaml(value[0])}]"
     is_plain = re.fullmatch(r"\w[\w .()/-]*", str(value)) and str(value).lower() != "null"
@@ -130,6 +146,16 @@ _KEYS: dict[str, tuple[Field, str]] = {
     "as_of": (_Text(), "The date up to which units with no date of removal have run."),
     "failure_code": (_Text(), "The value under 'status' that marks a failure."),
     "component": (_Text(), "The name in the log, if it is not the component's own."),
+    "mode": (_Text(), "The one failure mode to fit. The others' failures count as survivors."),
+    "modes": (
+        ByShape({str: _Text(("series",)), dict: MapOf(_Text(), "mode")}),
+        "'series' fits the law to each mode, and {wear: weibull} gives a mode a law of its own.",
+    ),
+    "fix": (MapOf(FINITE, "parameter"), "Parameters that are known, as in {shape: 2}."),
+    "relation": (_Text(("arrhenius", "power")), "How life depends on the stress."),
+    "use": (FINITE, "The stress in service, at which the law is taken."),
+    "forecast": (POSITIVE, "The time ahead over which to count the survivors' failures."),
+    "costs": (ListOf(POSITIVE, "[1, 5]", 2), "Of a planned replacement, and of a failure."),
 }
 
 
@@ -140,7 +166,8 @@ def _table(*more: str) -> Field:
     return ByShape({str: _Text(), dict: Record({k: _KEYS[k] for k in keys}, ("file",), hints)})
 
 
-DATA = _table("dates", "as_of", "failure_code", "component")
+_OF_FITS = ("component", "mode", "modes", "fix", "relation", "use", "forecast", "costs")
+DATA = _table("dates", "as_of", "failure_code", *_OF_FITS)
 LOG = _table("dates")
 TABLE = _table()
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from relhelpers.errors import InputError, Place
-from relhelpers.inputs.tables.columns import Column, phrases, quoted, unaccented, vocabulary
+from relhelpers.inputs.tables.columns import BLANK, Column, phrases, quoted, unaccented, vocabulary
 from relhelpers.inputs.tables.numbers import readings
 from relhelpers.inputs.tables.table import Table
 from relhelpers.methods.tails import Array
@@ -25,6 +25,12 @@ ENDED = phrases("f failed failure fail broken dead ausgefallen ausfall defekt pa
 RUNNING = phrases("""s c suspended suspension susp censored right_censored survived survivor
     running still_running working operating in_service alive ok""")
 NOT_RIGHT_CENSORED = phrases("left interval left_censored interval_censored")
+SURVIVAL = vocabulary("""still_running still_working still_in_service still_operating still_ok
+    suspended suspension censored survived survivor unfailed unbroken intact no_failure not_failed
+    did_not_fail no_fault nff runout run_out end_of_test test_end* test_stopped withdrawn
+    not_yet_failed in_service working_fine removed_ok ok_at upgrade* study_end end_of_study
+    scheduled planned preventive preventative precaution* in_betrieb lauft* zensiert planmassig
+    vorbeugend en_service en_marche preventi* censure* funcionando en_servicio sprawn* pracuje""")
 
 
 def word(cell: str) -> str:
@@ -50,8 +56,9 @@ def read_status(table: Table, column: Column, dated: bool) -> Array:
     for cell in (cell for cell, one in words.items() if one in NOT_RIGHT_CENSORED):
         raise table.error(
             column.cells.index(cell),
-            f"{quoted(cell)} under '{column.text}' marks a failure at an unknown age, which a fit "
-            "cannot yet take. It needs each unit's age when it failed or was last seen.",
+            f"{quoted(cell)} under '{column.text}' marks a failure at an unknown age. Give the "
+            "ages between which it came, in the columns 'lower' and 'upper'. "
+            + table.options.columns_advice(("lower", "HEADING"), ("upper", "HEADING")),
         )
     meanings = _plain_meanings(column, used, code)
     if code is not None:
@@ -67,6 +74,65 @@ def read_status(table: Table, column: Column, dated: bool) -> Array:
     marks += ["a blank"] * (blank == 1 and "" in column.cells)
     table.remark(f"{' or '.join(marks[:5]) or 'nothing'} under '{column.text}' is a failure")
     return np.array([meanings[words[cell]] if cell else blank for cell in column.cells])
+
+
+def marks_survivors(table: Table, column: Column, is_open: np.ndarray) -> np.ndarray:
+    """Which rows a status beside intervals calls survivors. It must so call all that are open."""
+    words = {cell: word(cell) for cell in set(table.texts(column)) if cell}
+    plain = _plain_meanings(column, set(words.values()), None) | {"right": 0.0}
+    plain |= dict.fromkeys(NOT_RIGHT_CENSORED | {"exact", "observed", "uncensored"}, 1.0)
+    cells = np.array(column.cells)
+    code, has_kinds = table.options.failure_code, NOT_RIGHT_CENSORED & {*words.values()}
+    if has_kinds or (code is None and all(one in plain for one in words.values())):
+        failed = np.array([plain.get(words.get(cell, ""), np.nan) for cell in column.cells])
+    elif code is None and is_open.any() and not set(cells[is_open]) & set(cells[~is_open]):
+        return is_open  # whatever its codes mean, they say what the intervals say
+    else:
+        failed = read_status(table, column, dated=True)
+    for index in np.flatnonzero(is_open & (failed == 1)):
+        raise table.error(
+            index, f"'{column.text}' marks a failure, but it has no upper end. Fill that in."
+        )
+    return np.asarray(is_open | (failed == 0))
+
+
+def read_found(table: Table, column: Column, counts: Array) -> Array:
+    """How many of each row's units were found failed: a number, or a word for all or none."""
+    words = {cell: word(cell) for cell in set(table.texts(column, required=True))}
+    if column.values is None and set(words.values()) <= YES | NO | ENDED | RUNNING:
+        failed = YES | ENDED - ({"f"} if "t" in words.values() else set())
+        return counts * [words[cell] in failed for cell in column.cells]
+    return table.numbers(column, required=True)
+
+
+def failed_by_mode(table: Table, column: Column) -> Array:
+    """With no status, a unit failed if it has a mode; or, with failure codes, one of those."""
+    words, code = (
+        {cell: word(cell) for cell in set(table.texts(column))},
+        table.options.failure_code,
+    )
+    if code is not None:
+        codes = {word(code)} if word(code) in words.values() else set(map(word, code.split(",")))
+        for absent in sorted(codes - {*words.values()}):
+            problem = f"no row has the failure code '{absent}' under '{column.text}'."
+            raise table.header_error(problem, "Correct it.")
+        alive = {cell for cell, one in words.items() if one not in codes}
+    else:
+        # A lone letter is a survivor's only if the modes are not lettered.
+        are_letters = sum(len(one) == 1 and one.isalpha() for one in words.values()) > 1
+        plain = {one for one in RUNNING | NO if one[1:] or one == "0" or not are_letters}
+        alive = {cell for cell, one in words.items() if one in plain or cell.lower() in BLANK}
+        for cell in sorted(words.keys() - alive):
+            if SURVIVAL.search(words[cell]) or words[cell] == "s":
+                modes = ",".join(sorted(words.keys() - alive - {cell})[:8]) or "VALUE"
+                raise table.error(
+                    column.cells.index(cell),
+                    f"{quoted(cell)} under '{column.text}' may be no failure. List the modes that "
+                    f"are. {table.options.advice('failure_code', modes)}",
+                )
+    marks = " or ".join(quoted(cell) if cell else "a blank" for cell in sorted(alive)[:5])
+    table.remark(f"{marks or 'nothing'} under '{column.text}' is a survivor")
+    return np.array([cell not in alive for cell in column.cells], dtype=float)
 
 
 def _plain_meanings(column: Column, used: set[str], code: str | None) -> dict[str, float]:
@@ -111,7 +177,11 @@ def _unknown(table: Table, column: Column, cell: str, used: set[str], odd: set[s
         remedy = options.advice("failure_code", *(sorted(odd) if len(odd) > 1 else ["VALUE"]))
     elif column.whole_numbers is not None and column.whole_numbers.max() > 2:
         problem = "is neither a failure nor a survivor, but may be a number of units."
-        remedy = "Give failures and survivors rows of their own, with a column 'count'."
+        both = ("found", table.handle(column)), ("count", "HEADING")
+        remedy = "Give failures and survivors rows of their own, with a column 'count'. "
+        remedy += (
+            f"Were so many found failed among those inspected? {options.columns_advice(*both)}"
+        )
     else:
         problem = "is neither a failure nor a survivor. Write F or S, or list the failures' values."
         remedy = options.advice("failure_code", min(used & ENDED, default="VALUE,VALUE"))

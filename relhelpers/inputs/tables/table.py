@@ -7,13 +7,23 @@ what they leave open is refused, with the option that settles it.
 import re
 import warnings
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.fields import MAX_NAME_LENGTH
-from relhelpers.inputs.tables.columns import Column, Heading, heading, name_key, phrases, quoted
+from relhelpers.inputs.tables.columns import (
+    BLANK,
+    ENDLESS,
+    Column,
+    Heading,
+    heading,
+    name_key,
+    phrases,
+    quoted,
+)
 from relhelpers.inputs.tables.layout import Known, Layout, text_layout, workbook_layout
 from relhelpers.inputs.tables.numbers import readings
 from relhelpers.inputs.tables.options import TableOptions
@@ -103,7 +113,8 @@ class Table(TableBody):
 
     def texts(self, column: Column, required: bool = False) -> list[str]:
         """The cells, none of which is a spreadsheet's error."""
-        for index, cell in enumerate(column.cells):
+        may_be_bad = (required and "" in column.cells) or "#" in "".join(column.cells)
+        for index, cell in enumerate(column.cells if may_be_bad else ()):
             if cell == NO_VALUE:
                 raise self.error(
                     index,
@@ -141,22 +152,30 @@ class Table(TableBody):
         """The column's numbers, with NaN for an empty cell."""
         return self._as_floats(column, self.texts(column, required))
 
-    def times(self, column: Column) -> tuple[Array, str | None]:
-        """A full column of times, and their unit if the heading or the cells state one."""
-        cells = list(self.texts(column, required=True))
+    def times(self, column: Column, gaps: bool = False) -> tuple[Array, str | None]:
+        """A column of times, and their unit if the heading or the cells state one.
+
+        With `gaps`, a blank is NaN and a time may be infinite.
+        """
+        cells = list(self.texts(column, required=not gaps))
+        endless = []
         unit = column.unit or unit_named(column.key)
         units = dict(enumerate(self.row_units(column)))
         for index, cell in enumerate(cells):
-            if cell[-1] in "0123456789" and ":" not in cell:
+            if cell[-1:].isdigit() and ":" not in cell:
                 continue
-            if clock := _CLOCK.fullmatch(cell):
+            if gaps and cell.lower() in BLANK | ENDLESS:
+                endless += [index] * (cell.lower() in ENDLESS)
+                cells[index] = ""
+            elif clock := _CLOCK.fullmatch(cell):
                 hours = int(clock[1]) + int(clock[2]) / 60 + float(clock[3]) / 3600
                 cells[index], units[index] = Stored(repr(hours)), "hour"
             elif (found := _WITH_UNIT.fullmatch(cell)) and unit_named(found[2]):
                 cells[index], units[index] = found[1], found[2]
         values = self._as_floats(column, cells)
-        units = {index: own for index, own in units.items() if own}
-        if units and not unit and len(units) < len(cells):
+        values[endless] = np.inf
+        units = {index: own for index, own in units.items() if own and cells[index]}
+        if units and not unit and len(units) < len(cells) - cells.count(""):
             raise self.error(
                 first := min(units),
                 f"the time {quoted(column.cells[first])} has a unit, and other rows have none. "
@@ -199,6 +218,9 @@ class Table(TableBody):
         return values * factor
 
     def _as_floats(self, column: Column, cells: list[str]) -> Array:
+        if self.options.decimal != "comma" and _are_plain(cells):
+            with suppress(ValueError):
+                return np.array([cell or "nan" for cell in cells], dtype=float)
         numbers = self._read_numbers(column, cells)
         values = np.full(len(cells), np.nan)
         values[list(numbers)] = list(map(float, numbers.values()))
@@ -270,6 +292,21 @@ def names_a_unit(cell: str) -> bool:
     return not is_letter and bool(unit_named(rate_unit(cell)[0]))
 
 
+def _are_plain(cells: list[str]) -> bool:
+    """Whether there are only digits, and points that cannot stand between thousands."""
+    text = "\n".join(cells)
+    is_sure = "." not in text or any(set(readings(cell)) == {"point"} for cell in cells[:200])
+    return is_sure and not re.search(r"[^0-9.\n]", text) and max(map(len, cells)) <= 100
+
+
 def _is_numeric(column: Column) -> bool:
-    is_name = (column.role or column.key) in ("component", "name", "part", "state", "description")
+    is_name = (column.role or column.key) in (
+        "component",
+        "mode",
+        "unit",
+        "name",
+        "part",
+        "state",
+        "description",
+    )
     return not is_name and all(readings(cell) for cell in column.cells[:100] if cell)

@@ -1,10 +1,11 @@
 """What the report on a model says of the tables behind it."""
 
+from dataclasses import replace
+
 from relhelpers.analyses.fitting.fits import Fits
 from relhelpers.models.model import Model
-from relhelpers.show.fits import estimates, heading_of
-from relhelpers.show.plots.figures import figure
-from relhelpers.show.plots.probability_plot import probability_plot
+from relhelpers.show import fit_section
+from relhelpers.show.page import ReportPage
 from relhelpers.show.prose import text
 from relhelpers.show.quantities import with_unit
 from relhelpers.show.tables import table
@@ -38,29 +39,41 @@ def records(model: Model, answers: object = None) -> None:
 
 
 def _fitted_laws(model: Model) -> None:
-    fitted = model.evidence.fitted
-    fits = {name + f" in {state}" * bool(state): fit for name, state, fit in fitted[:_MOST_ROWS]}
-    table(
-        [
-            (name, fit.lives.failures, fit.lives.survivors, heading_of(fit.law), estimates(fit))
-            for name, fit in fits.items()
-        ],
+    page, every = ReportPage(time_unit=model.time_unit or ""), model.evidence.fitted
+    fitted, rows = every[:_MOST_ROWS], []
+    for one in fitted:
+        counts, law = (one.fits.failures, one.fits.survivors), fit_section.title(one.fit.law)
+        rows += fit_section.parameter_rows(one.fit, one.label, *counts, law)
+    page.table(
+        rows,
         "The laws fitted by maximum likelihood"
-        + (f": the first {_MOST_ROWS} of {len(fitted):,}." if len(fitted) > _MOST_ROWS else "."),
-        ["Component", "Failures", "Survivors", "Law", "Parameters (95% interval)"],
+        + (f": the first {_MOST_ROWS} of {len(every):,}." if len(every) > _MOST_ROWS else "."),
+        ["Component", "Failures", "Survivors", "Law", *fit_section.PARAMETER_COLUMNS],
     )
-    for name, fit in fits.items():
-        if (best := Fits.of(fit.lives).best) and fit.aic > best.aic + _POOR_FIT:
+    for one in fitted:
+        best = Fits.of(one.fit.lives, replace(one.fit.request, laws=(), fix=())).best
+        if best and one.fit.aic > best.aic + _POOR_FIT:
             text(
                 "**Another law fits {name} clearly better**: the AIC of {law} is lower by {gap:3}.",
-                name=name,
+                name=one.label,
                 law=best.lifetime.title,
-                gap=fit.aic - best.aic,
+                gap=one.fit.aic - best.aic,
             )
-    plots = list(fits.items())[:_MOST_PLOTS]
-    figure(
-        *(probability_plot(fit, model.time_unit or "", name) for name, fit in plots),
-        caption=(f"The first {_MOST_PLOTS}" if len(fits) > _MOST_PLOTS else "The")
-        + " fitted laws on their probability papers, with 95% bands. Circles are the observed "
-        "risk at the failures: if they bend away from the line, the law is in doubt.",
+        elif one.fits.fits_well is False:
+            text("{finding}", finding=fit_section.finding(page, one.fits, one.label))
+    page.figure(
+        *(
+            fit_section.plot("mean_cumulative_plot", one.fits.recurrent, page.time_unit, one.label)
+            if one.fits.recurrent
+            else fit_section.plot("probability_plot", one.fit, page.time_unit, one.label)
+            for one in fitted[:_MOST_PLOTS]
+        ),
+        caption=(f"The first {_MOST_PLOTS}" if len(fitted) > _MOST_PLOTS else "The")
+        + " fitted laws, with 95% bands, beside the data's own estimates. If those bend away from "
+        "the line, the law is in doubt.",
     )
+    for one in [
+        one for one in fitted if one.fits.stress or one.fits.forecast or one.fits.replacement
+    ][:_MOST_PLOTS]:
+        text("### {name}", name=one.label)
+        fit_section.details(page, one.fits, f" for {one.label}", one.stress)

@@ -6,7 +6,7 @@ from scipy import special
 
 from relhelpers import Constant, Exponential, Weibull, at_least, fit, parallel, series, standby
 from relhelpers.analyses.fitting.estimates import interval
-from relhelpers.analyses.fitting.fits import DRAWS
+from relhelpers.analyses.fitting.fitted_law import DRAWS
 from relhelpers.analyses.fitting.uncertainty import Uncertainty
 
 LIVES = [54, 187, 216, 240, 244, 335, 361, 373, 375, 386]
