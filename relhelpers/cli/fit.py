@@ -8,6 +8,7 @@ from pathlib import Path
 from relhelpers.analyses.fitting.log_fits import LogFits
 from relhelpers.analyses.fitting.request import RELATIONS, FitRequest, fitted_laws
 from relhelpers.cli.evaluate import as_json
+from relhelpers.cli.options import add_inputs_option
 from relhelpers.cli.table_options import add_table_options, given_table_options
 from relhelpers.errors import InputError, ModelWarning
 from relhelpers.inputs.tables.failure_log import ROLES
@@ -17,17 +18,8 @@ from relhelpers.models.failure_log import read_log
 from relhelpers.show.summaries.fits import fit_summary
 
 # Each is also a parameter of the notebook.
-_OPTIONS: tuple[str, ...] = (
-    "law",
-    "time_unit",
-    "as_of",
-    "failure_code",
-    "decimal",
-    "dates",
-    "sheet",
-    "ignore",
-)
-_OPTIONS += ("relation", "use", "forecast", "costs")
+_OF_THE_TABLE = ("time_unit", "as_of", "failure_code", "decimal", "dates", "sheet", "ignore")
+_OPTIONS = ("law", *_OF_THE_TABLE, "relation", "use", "forecast", "costs")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--law", type=str.lower, choices=fitted_laws(), help="fit this law alone")
     parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
     parser.add_argument("--out", type=Path, metavar="DIR", help="also write a report there")
+    add_inputs_option(parser)
     parser.add_argument("--time-unit", metavar="UNIT", help="the unit of the results, such as hour")
     parser.add_argument("--as-of", metavar="DATE", help="when the log ends, if it has dates")
     group = parser.add_argument_group("what is known, and what to decide")
@@ -69,7 +62,10 @@ def run(args: argparse.Namespace) -> int:
     print(log.note, file=aside)
     print(printed)
     if args.out:
+        from relhelpers.reports.record import carried_note
+
         print(f"\nWrote report.html, report.pdf and results.json in {args.out}", file=aside)
+        print(carried_note(args.out.expanduser(), args.with_inputs), file=aside)
     return 0
 
 
@@ -112,5 +108,6 @@ def _write_report(
             args.out.expanduser(),
             command=rebuild_command("fit", args.file, **flags, out=folder),
             inputs={args.file.name: data},
+            with_inputs=args.with_inputs,
             objects={"given_fits": fitted},
         )

@@ -144,6 +144,7 @@ class ModelDocument:
 
     def checked(self) -> Checked:
         """The checked values, with the logs read and the laws fitted."""
+        self.records.require_laws(self.root)
         file, records = MODEL.read(self.root, "the model"), self.records
         if "operation" in file and "mission" in file:
             raise file.error(

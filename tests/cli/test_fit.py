@@ -53,8 +53,8 @@ def test_one_law(run):
 @pytest.mark.filterwarnings("ignore:.*never used")
 def test_the_lines_paste_into_a_model_whatever_the_names_and_the_data(run):
     summary, lines = run(MIXED).out.split("For a model file:")
-    assert "Not fitted, as one failure cannot settle two parameters: weibull, gamma" in summary
-    assert "upper bound on a constant rate is 2.99573e-07" in summary
+    assert "Not fitted, as one failure cannot settle two parameters: Weibull, gamma" in summary
+    assert "rate is below 2.996e-07" in " ".join(summary.split())
     assert list(yaml.safe_load(lines)["components"]) == [ODD_NAME, "no", "010"]
     Path("m.yaml").write_text(lines + "system: '010'")
     model = load_model("m.yaml")

@@ -226,10 +226,12 @@ class LogAsRead:
         is_machine = column.says(MACHINES) or (are_tags and " " not in column.distinct[0])
         is_machine &= not (is_place or is_kind or is_cause)
         is_machine |= column.says(_OF_EVENT_NUMBERS) and "1" in column.distinct
-        if self._are_histories(repeated, is_machine, is_place or is_kind or is_cause):
+        are_batches = self.has_intervals and self.has_counts  # of units that were inspected
+        is_other = is_place or is_kind or is_cause
+        if not are_batches and self._are_histories(repeated, is_machine, is_other):
             return Doubt(
                 "repeats, so the rows may be one machine's events and not separate lives",
-                ("unit",) + ("component",) * (len(groups) <= _MOST_LEVELS),
+                ("unit",) * (not self.has_intervals) + ("component",) * (len(groups) <= _MOST_LEVELS),
             )
         if is_place or is_cause or len(groups) > len(column.cells) / 2 or not self._varies(column):
             return None

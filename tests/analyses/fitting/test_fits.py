@@ -218,9 +218,11 @@ def test_a_new_row_in_the_table_of_laws_is_fitted(with_gompertz):
 
     growth, found = brentq(score, 0.01, 0.2), fit(times, failed, laws="gompertz").best
     assert found.parameters == pytest.approx({"rate": rate(growth), "growth": growth}, rel=1e-5)
-    # The profile's curvature gives the standard error, and the draws have the same spread.
-    error = (failed.sum() * (score(growth - 1e-6) - score(growth + 1e-6)) / 2e-6) ** -0.5
-    ends = growth * np.exp(np.array([-1.95996, 1.95996]) * error / growth)
+    # With ln(rate) integrated out, the likelihood of ln(growth) has a closed form.
+    grid = np.geomspace(0.03, 0.07, 2001)
+    heights = np.array([failed.sum() * np.log(rate(g)) + g * times[failed].sum() for g in grid])
+    mass = np.cumsum(np.exp(heights - heights.max()))
+    ends = np.interp([0.025, 0.975], mass / mass[-1], grid)
     assert found.intervals["growth"] == pytest.approx(ends, rel=1e-3)
     drawn = [one["growth"] for one in found.draws()]
     assert np.quantile(drawn, [0.025, 0.975]) == pytest.approx(ends, rel=0.02)
