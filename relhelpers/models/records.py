@@ -187,10 +187,9 @@ class Records:
         """The model's path and its tables, inside one folder that every `../` stays within."""
         near = {name: data for name, data in self.files.items() if not Path(name).is_absolute()}
         ups = max((name.split("/").count("..") for name in near), default=0)
-        folder = "model"
-        while any(folder in name.split("/") for name in near):  # so that no two names meet
-            folder += "_"
-        start = f"{folder}/" * ups
+        # Further up than the model's own folder, the author's name may be among the folders.
+        own = model.parent.resolve().name or "_"
+        start = f"{own}/" if ups == 1 else "_/" * ups
         return start + model.name, {posixpath.normpath(start + name): near[name] for name in near}
 
 
