@@ -231,7 +231,8 @@ class LogAsRead:
         if not are_batches and self._are_histories(repeated, is_machine, is_other):
             return Doubt(
                 "repeats, so the rows may be one machine's events and not separate lives",
-                ("unit",) * (not self.has_intervals) + ("component",) * (len(groups) <= _MOST_LEVELS),
+                ("unit",) * (not self.has_intervals)
+                + ("component",) * (len(groups) <= _MOST_LEVELS),
             )
         if is_place or is_cause or len(groups) > len(column.cells) / 2 or not self._varies(column):
             return None
