@@ -1,6 +1,7 @@
 """The minimal cut sets of a decision diagram, after Rauzy (1993), and of a structure of gates."""
 
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,9 @@ from relhelpers.methods.decision_diagrams import FAILED, WORKING, DecisionDiagra
 from relhelpers.methods.node_diagrams import Chain, Nodes
 from relhelpers.methods.set_families import Family, SetDiagram, Vote
 from relhelpers.methods.structure_function import StructureFunction
+from relhelpers.methods.tails import Indices
 
+_MOST_REMOVALS = 10_000_000
 _GROWTH = (8, 64, 512)  # the nodes that may be made for each that is given, in each of three tries
 
 
@@ -27,8 +30,7 @@ def minimal_sets(
     If it is not coherent, a cut set is a least set of failures that fails it while all else works.
     """
     if isinstance(structure, DecisionDiagram):
-        nodes = _from_layers(structure)
-        return SetDiagram(_minimal(nodes, len(units), most_nodes, True), units)
+        return SetDiagram(_of_coherent(_from_layers(structure), most_nodes), units)
     modules, top, is_opposite = structure.solution
     if is_opposite:
         return None
@@ -38,68 +40,116 @@ def minimal_sets(
         if isinstance(diagram, Chain):
             parts.append(Vote(1 if diagram.is_series else len(inputs), [(x, 1) for x in inputs]))
         else:
-            nodes = _minimal(diagram.nodes, len(inputs), most_nodes, is_coherent)
+            nodes = (_of_coherent if is_coherent else _of_any)(diagram.nodes, most_nodes)
             parts.append(SetDiagram(nodes, inputs))
     return [*parts, Family()][top]
 
 
-def _minimal(nodes: Nodes, levels: int, most_nodes: int, is_coherent: bool) -> Nodes:
-    if not is_coherent:
-        nodes = _mapped(nodes, levels, most_nodes, "bcdd", _never_mended)
-    return _mapped(nodes, levels, most_nodes, "zbdd", _least_failures)
-
-
-def _least_failures(manager: Any, level: int) -> Callable[[Any, Any], Any]:
-    """The sets with a unit are those that do if it has failed, less those that do anyway."""
-    with_unit = manager.singleton(level).make_node
-    return lambda failed, working: with_unit(failed - working, working)
-
-
-def _never_mended(manager: Any, level: int) -> Callable[[Any, Any], Any]:
-    """The coherent structure that has failed once any subset of the failures fails this one."""
-    choose = manager.var(level).ite
-    return lambda failed, working: choose(working, working & failed)
-
-
-def _mapped(
-    nodes: Nodes, levels: int, most_nodes: int, kind: str, rule: Callable[[Any, int], Any]
-) -> Nodes:
-    """The diagram in which each node is what a rule makes of its low and its high branch."""
-    _, low, high, root = nodes
-    reached, asked = np.arange(len(low)) == root, []
-    for level, span in reversed(nodes.levels()):
-        here = np.flatnonzero(reached[span]) + span.start
-        reached[low[here]] = reached[high[here]] = True
-        asked.append((level, here))
+def _of_coherent(nodes: Nodes, most_nodes: int) -> Nodes:
+    """The sets with a unit are those that do once it has failed, less those that do anyway."""
+    (_, low, high, root), levels = nodes, int(nodes.level[FAILED])
+    asked = _reached(nodes, most_nodes)
 
     def steps(manager: Any) -> Iterator[Any]:
         made = np.empty(len(low), dtype=object)
-        made[FAILED] = manager.base() if kind == "zbdd" else manager.false()
-        made[WORKING] = manager.empty() if kind == "zbdd" else manager.true()
-        for level, here in reversed(asked):
-            made[here] = np.frompyfunc(rule(manager, level), 2, 1)(
-                made[low[here]], made[high[here]]
-            )
+        made[FAILED], made[WORKING] = manager.base(), manager.empty()
+        for level, here in asked:
+            join, anyway = manager.singleton(level).make_node, made[high[here]]
+            made[here] = np.frompyfunc(join, 2, 1)(made[low[here]] - anyway, anyway)
             yield None
         yield made[root]
 
     def attempt(budget: int) -> Nodes | None:
-        manager = building.new_manager(kind, levels, budget)
-        for done, function in enumerate(building.within(budget, manager, steps(manager))):
-            if budget > 4_000_000:
-                building.PROGRESS.info("Finding cut sets: %s of %s levels", done, len(asked))
-            if function is not None and function.node_count() <= most_nodes:
-                building.PROGRESS.info("")
-                return building.exported(manager, function)
+        manager = building.new_manager("zbdd", levels, budget)
+        for done, family in enumerate(building.within(budget, manager, steps(manager))):
+            _report(done, len(asked), size)
+            if family is not None and family.node_count() <= most_nodes:
+                return building.exported(manager, family)
         return None
 
-    size = int(reached.sum())
-    budgets = [min(size * growth + 4 * levels + 1000, 8 * most_nodes) for growth in _GROWTH]
-    for budget in dict.fromkeys([*budgets, 8 * most_nodes] if size <= most_nodes else ()):
+    size, most = sum(len(here) for _, here in asked), 8 * most_nodes
+    budgets = [min(size * growth + 4 * levels + 1000, most) for growth in _GROWTH]
+    for budget in dict.fromkeys([*budgets, most]):
         if found := building.on_deep_stack(partial(attempt, budget), levels):
             return found
+    raise _too_large(most_nodes)
+
+
+def _of_any(nodes: Nodes, most_nodes: int) -> Nodes:
+    """The same where a failure may help. Supersets must then go too, which the library lacks."""
+    levels = int(nodes.level[FAILED])
+    made = [(levels, 0, 0), (levels, 1, 1)]
+    numbers: dict[tuple[int, int, int], int] = {}
+    known: dict[int, int] = {}
+    most = min(3 * most_nodes, _MOST_REMOVALS)
+
+    def node(level: int, low: int, high: int) -> int:
+        if not high:
+            return low
+        number = numbers.setdefault(key := (level, low, high), len(made))
+        if number == len(made):
+            made.append(key)
+        return number
+
+    def without(sets: int, others: int) -> int:
+        """The sets that contain none of the others."""
+        if others == 1 or sets == others:
+            return 0
+        if sets < 2 or not others:
+            return sets
+        if (key := sets << 32 | others) not in known:
+            if len(known) > most:
+                raise _too_large(most_nodes)
+            (level, low, high), (other_level, other_low, other_high) = made[sets], made[others]
+            if level > other_level:
+                known[key] = without(sets, other_low)
+            elif level < other_level:
+                known[key] = node(level, without(low, others), without(high, others))
+            else:
+                high = without(without(high, other_high), other_low)
+                known[key] = node(level, without(low, other_low), high)
+        return known[key]
+
+    found, asked = np.zeros(len(nodes.low), dtype=np.intp), _reached(nodes, most_nodes)
+    found[FAILED], usual = 1, sys.getrecursionlimit()
+    sys.setrecursionlimit(usual + 2 * levels)
+    try:
+        for done, (level, here) in enumerate(asked):
+            pairs = zip(
+                found[nodes.low[here]].tolist(), found[nodes.high[here]].tolist(), strict=True
+            )
+            found[here] = [node(level, anyway, without(sets, anyway)) for sets, anyway in pairs]
+            _report(done + 1, len(asked), len(found))
+    finally:
+        sys.setrecursionlimit(usual)
+    level_of, low, high = np.array(made).T
+    order = np.argsort(-level_of, kind="stable")
+    place = np.argsort(order)
+    return Nodes(
+        level_of[order], place[low[order]], place[high[order]], int(place[found[nodes.root]])
+    )
+
+
+def _reached(nodes: Nodes, most_nodes: int) -> list[tuple[int, Indices]]:
+    """Each level, from the lowest, with those of its nodes that the root leads to."""
+    reached, asked = np.arange(len(nodes.low)) == nodes.root, []
+    for level, span in reversed(nodes.levels()):
+        here = np.flatnonzero(reached[span]) + span.start
+        reached[nodes.low[here]] = reached[nodes.high[here]] = True
+        asked.append((level, here))
+    if reached.sum() > most_nodes:
+        raise _too_large(most_nodes)
+    return asked[::-1]
+
+
+def _report(done: int, levels: int, nodes: int) -> None:
+    if nodes > 300_000:
+        building.PROGRESS.info(f"Finding cut sets: {done} of {levels} levels" * (done < levels))
+
+
+def _too_large(most_nodes: int) -> InputError:
     building.PROGRESS.info("")
-    raise InputError(
+    return InputError(
         f"Finding the minimal cut sets would take a decision diagram of over {most_nodes:,} nodes.",
         kind="too large",
         remedy="Ask for those of one block or branch.",

@@ -47,6 +47,9 @@ class _Gate(Choice):
     def pick(self, node: Node, what: str) -> Record:
         given = entries(node, what, _FORMS)
         kinds = [kind for kind in self.options if kind in given]
+        for inputs in (child.value for child in given.values() if isinstance(child.value, list)):
+            if nested := [one for one in inputs if one.entries]:
+                raise nested[0].error(f"{what} can only list names. Make this a gate of its own.")
         if len(kinds) == 1:
             return self.options[kinds[0]]
         for key in given.keys() & _HINTS.keys():
