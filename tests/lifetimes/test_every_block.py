@@ -44,6 +44,10 @@ EXAMPLES = {
     "parallel": "{parallel: [a, b, c]}",
     "at_least": "{at_least: 2, of: [a, b, c]}",
     "standby": "{standby: [a, b, c], switch: 0.9}",
+    "standby, warm": "{standby: [a, b, c], switch: 0.9, dormancy: 0.3}",
+    "standby, two running": "{standby: [a, b, c], needed: 2, dormancy: 0.3}",
+    "parallel, loaded": "{parallel: [a, b, c], load_sharing: {exponent: 1}}",
+    "at_least, loaded": "{at_least: 2, of: [a, b, c], load_sharing: [1, 2]}",
     "network": "{network: {source: s, sink: t, links: [[s, m, a], [m, t, b], [s, t, c]]}}",
     "diagram": "{diagram: [[in, a], [in, b], [a, c], [b, c], [c, out]]}",
     "fault_tree": "{fault_tree: {top: t, gates: "
@@ -113,7 +117,7 @@ def block(request, tmp_path_factory):
     path = tmp_path_factory.mktemp("block") / "model.yaml"
     path.write_text(f"{COMPONENTS}blocks: {{it: {EXAMPLES[request.param]}}}\nsystem: it")
     made = load_model(path).lifetime()
-    assert isinstance(made, BLOCKS[request.param].cls)
+    assert isinstance(made, DependentBlock if "," in request.param else BLOCKS[request.param].cls)
     return made
 
 
@@ -199,7 +203,7 @@ def test_a_shared_unit_inside_is_taken_or_refused(block):
 def test_repair_inside_is_taken_or_refused(block):
     repairs = {unit.name: Exponential(mean=0.5) for unit in block.each_unit}
     if isinstance(block, DependentBlock):
-        with pytest.raises(InputError, match=block.kind):
+        with pytest.raises(InputError, match="'it'.*exponential"):
             RepairableSystem(block, repairs).steady_unavailability()
         return
     down = np.array([[0.5 / (0.5 + unit.mean())] for unit in block.each_unit])
