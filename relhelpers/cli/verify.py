@@ -55,17 +55,18 @@ def run(args: argparse.Namespace) -> int:
     for folder in inputs:
         if not folder.is_dir():
             raise InputError(f"--inputs {folder} is not a folder. Name the one with the files.")
-    path, opening = args.report.expanduser(), ""
+    path, opening, faults = args.report.expanduser(), "", []
     try:
         stored = open_report(path)
         if args.extract:
             return _extract(stored, args.extract.expanduser())
-        opening = f"{path} cannot be verified: "
+        opening, faults = f"{path} cannot be verified: ", stored.faults
         verdict = verify(
             stored, args.notebook and args.notebook.expanduser(), inputs, sample, timeout
         )
-    except (InputError, RunError, RecursionError) as error:  # status 1 would say that they differ
-        raise InputError(_printable(f"{opening}{error}")) from None
+    except (InputError, RunError, OSError, RecursionError) as error:
+        # Status 1 would say that the results differ.
+        raise InputError(_printable("\n".join([f"{opening}{error}", *faults]))) from None
     print(_printable("\n".join(_lines(stored, verdict))))
     return 0 if verdict.agrees else 1
 

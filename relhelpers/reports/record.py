@@ -126,6 +126,8 @@ def carried_note(folder: Path, with_inputs: bool = True) -> str:
         sentences.append(
             f"The report has only the SHA-256 of {_listed([f['name'] for f in outside])}."
         )
+    if outside and not with_inputs:
+        sentences.append("Its tables and figures still show values from the data: read it first.")
     if with_inputs and any(may_travel(file["name"]) for file in outside):
         sentences.append(
             f"It takes models and tables of up to {MAX_FILE_BYTES / 1e6:g} MB each and "

@@ -6,11 +6,13 @@ import posixpath
 import re
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import file_digest, sha256
+from itertools import product
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
 
@@ -23,6 +25,11 @@ _MODELS = (".yaml", ".yml", ".json", ".xml")
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 _DEVICE = re.compile(r"(^|/)(con|prn|aux|nul|com\d|lpt\d)(\.|/|$)", re.I)
 _CODE = re.compile(r"\.(py[cdwz]?|pth|ipynb|so|dll|pkl|pickle|sh|bat|exe)$|matplotlibrc$", re.I)
+# Excel notes the folder in which it saves a workbook, and that of each other one that it links to.
+_EXCELS_FOLDERS = {
+    r"xl/workbook\.xml": rb'(absPath url=")[^"]+',
+    r"xl/externalLinks/_rels/.*": rb'(Target=")[^"]*[/\\]',
+}
 
 
 class File(NamedTuple):
@@ -38,6 +45,12 @@ class File(NamedTuple):
     @classmethod
     def of(cls, name: str, role: str, content: bytes) -> "File":
         return cls(name, role, len(content), sha256(content).hexdigest(), content)
+
+    def shortened(self, content: bytes) -> "File":
+        """The file with this content, from which paths were taken out."""
+        copy = self.of(self.name, self.role, content)
+        is_same = content == self.content
+        return self if is_same else copy._replace(original=self.original or self.sha256)
 
 
 @dataclass(frozen=True)
@@ -124,7 +137,7 @@ def within_limits(files: Iterable[File], with_inputs: bool) -> list[File]:
         is_wanted = file.role == "parameters" or (with_inputs and may_travel(file.name))
         if is_wanted and file.content is not None and file.size <= min(room, MAX_FILE_BYTES):
             room -= file.size
-            kept.append(file)
+            kept.append(file.shortened(_without_excels_folders(file.content)))
         else:
             kept.append(file._replace(content=None))
     return kept
@@ -165,8 +178,22 @@ def _relocated(file: File, moved: Mapping[str, str], beside: str) -> File:
         content = text.encode(errors="surrogateescape")
     if _any_of(_folders_of(new)).search(_all_text(content)):
         return file._replace(content=None)
-    copy = File.of(file.name, file.role, content)
-    return file if content == file.content else copy._replace(original=file.sha256)
+    return file.shortened(content)
+
+
+def _without_excels_folders(content: bytes) -> bytes:
+    """A workbook with all its cells as they were, or else the same bytes."""
+    with suppress(zipfile.BadZipFile, NotImplementedError, RuntimeError, zlib.error):
+        archive, changed = zipfile.ZipFile(io.BytesIO(content)), {}
+        for name, (part, folder) in product(archive.namelist(), _EXCELS_FOLDERS.items()):
+            if re.fullmatch(part, name) and re.search(folder, text := archive.read(name)):
+                changed[name] = re.sub(folder, rb"\1", text)
+        if changed:
+            with zipfile.ZipFile(saved := io.BytesIO(), "w") as copy:
+                for entry in archive.infolist():
+                    copy.writestr(entry, changed.get(entry.filename) or archive.read(entry))
+            return saved.getvalue()
+    return content
 
 
 def _folders_of(paths: Iterable[str]) -> list[str]:

@@ -27,8 +27,8 @@ def whole_sweep(plan: Plan, table: bytes, read: Iterable[str], each_report: bool
         while any(file.name.lower() == (sources.folder + name).lower() for file in files):
             name = f"_{name}"
         file = File.of(sources.folder + name, role, content)
-        if hidden and (copy := sources.without_paths(content.decode()).encode()) != content:
-            file = File.of(file.name, role, copy)._replace(original=file.sha256)
+        if hidden:
+            file = file.shortened(sources.without_paths(content.decode()).encode())
         files.append(file)
         return name
 

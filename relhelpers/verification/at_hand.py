@@ -18,7 +18,7 @@ _LARGEST_FILE = 500_000_000
 
 
 def find_notebook(stored: Stored, given: Path | None) -> Case:
-    """The package's notebook, or the user's with the right digest. Never one beside the report."""
+    """The package's notebook, or the user's with the right digest. Never one that came with it."""
     folder = packaged("notebooks") if stored.is_packaged else Path("notebooks")
     found = (path for path in folder.glob("*.ipynb") if path.stem == stored.notebook)
     if not (path := given or next(found, None)):
@@ -27,6 +27,11 @@ def find_notebook(stored: Stored, given: Path | None) -> Case:
             + ("one of this version's." if stored.is_packaged else "in ./notebooks."),
             remedy="A report holds no code to run. If you have that notebook and trust it, "
             "name it with --notebook.",
+        )
+    if not (given or stored.is_packaged) and path.resolve().is_relative_to(stored.path.resolve()):
+        raise InputError(
+            f"{path} lies in the report's own folder, so it is not run.",
+            remedy="If you trust it, name it with --notebook.",
         )
     case = read_case(path)
     is_checked = stored.notebook_sha256 and (given or not stored.is_packaged)

@@ -1,18 +1,19 @@
 """The committed reports say what a build says now.
 
-They are not compared by their bytes, because another processor rounds the last digits differently.
+They are compared as a build compares them, since another processor rounds the last digits apart.
 """
 
-import base64
-import json
 import re
 import shutil
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
 
+from relhelpers.reports.agreement import same_page
 from relhelpers.reports.cases import packaged, read_case
+from relhelpers.reports.unchanged import earlier_files, says_the_same
 
 COMMITTED = Path(__file__).parents[2] / "reports"
 NOTEBOOKS = map(read_case, sorted(packaged("notebooks").glob("*.ipynb")))
@@ -22,43 +23,12 @@ STALE = "the committed report is stale: run 'make reports'"
 pytestmark = pytest.mark.slow
 
 
-def leaves(data, path=()):
-    if not isinstance(data, dict | list):
-        return {path: data}
-    items = data.items() if isinstance(data, dict) else enumerate(data)
-    return {at: leaf for key, item in items for at, leaf in leaves(item, (*path, key)).items()}
-
-
-def figure_words(found):
-    """Sorted, as a label with two equally good places may take either."""
-    lines = re.findall(r"<text[^>]*>([^<]*)", base64.b64decode(found[1]).decode())
-    return " ".join(sorted(" ".join(lines).split()))
-
-
-def tokens(path):
-    page = path.read_text(encoding="utf-8")
-    page = re.sub(r"data:image/svg\+xml;base64,([\w+/=]+)", figure_words, page)
-    page = re.sub(r"(?s)Versions:.*?</p>", "", page)
-    noise = r"([\d.]+\s×\s)?10(<sup>−1\d</sup>|⁻¹[⁰¹²³⁴⁵⁶⁷⁸⁹](?![⁰¹²³⁴⁵⁶⁷⁸⁹]))|[\d.]+e-1\d\b"
-    return re.findall(r"(?s)<pre.*?</pre>|\d+\.\d+|\w+|\S", re.sub(noise, "0", page))
-
-
 def assert_same_page(old, new):
-    """Code, words and markup are equal, and decimals within one unit of their last digit."""
-    for was, now in zip(tokens(old), tokens(new), strict=False):
-        if was != now:
-            assert re.fullmatch(r"\d+\.\d+ \d+\.\d+", f"{was} {now}"), f"{STALE}: {was}, {now}"
-            unit = 10.0 ** -max(len(number.partition(".")[2]) for number in (was, now))
-            assert abs(float(was) - float(now)) < 1.01 * unit, f"{STALE}: {was}, {now}"
+    assert same_page(*(each.read_text(encoding="utf-8") for each in (old, new))), STALE
 
 
 def assert_same_report(old, new):
-    assert all((old / f).exists() for f in ("report.html", "report.pdf", "results.json")), STALE
-    was, now = (leaves(json.loads((each / "results.json").read_bytes())) for each in (old, new))
-    computed = [at for at in now if isinstance(now[at], float) and at[0] != "parameters"]
-    now |= {at: pytest.approx(now[at], rel=1e-9, abs=1e-14) for at in computed}
-    assert was == now, STALE
-    assert_same_page(old / "report.html", new / "report.html")
+    assert says_the_same(earlier_files(old), earlier_files(new)), STALE
     was, now = (PdfReader(each / "report.pdf").pages for each in (old, new))
     assert len(was) == len(now), STALE
     # The PDF comes from the page beside it, whose answer it must open with.
@@ -88,6 +58,8 @@ def test_the_committed_index_and_errata_are_current(built):
         ("report.html", r"170\.4", "170.6", True),
         ("results.json", r"39\.244756", "39.244757", True),
         ("results.json", r"8e-10", "8.00001e-10", True),
+        ("results.json", r'"sha256": "\w', '"sha256": "x', True),  # another notebook
+        ("results.json", r'"relhelpers": "[\d.]+', '"relhelpers": "0.0.1', True),
         ("report.html", "steel pipe", "iron pipe", True),
         ("report.html", r">0\.05</span>", ">0.06</span>", True),  # in the code
         ("report.html", r"39\.24", "39.25", True),  # and not in the PDF
@@ -97,7 +69,11 @@ def test_a_change_is_noticed_and_rounding_is_not(file, old, new, is_stale, built
     copy = shutil.copytree(built / "piping", tmp_path / "piping")
     text, count = re.subn(old, new, (copy / file).read_text(encoding="utf-8"))
     assert count
-    (copy / file).write_text(text, encoding="utf-8")
+    before = sha256((copy / "results.json").read_bytes()).hexdigest().encode()
+    (copy / file).write_bytes(text.encode())
+    after = sha256((copy / "results.json").read_bytes()).hexdigest().encode()
+    page = copy / "report.html"  # as the build that gave those results would list them
+    page.write_bytes(page.read_bytes().replace(before, after))
     if is_stale:
         with pytest.raises(AssertionError, match="stale"):
             assert_same_report(copy, built / "piping")
