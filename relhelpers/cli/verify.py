@@ -89,18 +89,19 @@ def _lines(stored: Stored, verdict: Verdict) -> list[str]:
     within = f"to a relative {verdict.tolerance:.0e}".replace("e-0", "e-")
     if verdict.simulated:
         within += f", or for {verdict.simulated:,} simulated ones within their errors"
+    checked, size = verdict.points or (0, 0)
+    which = "sampled" if checked < size else "stored"
     if verdict.agrees:
-        lines = [f"{stored.path}: verified. All {count:,} stored results agree, {within}."]
+        lines = [f"{stored.path}: verified. All {count:,} {which} results agree, {within}."]
     else:
         differ = f"{wrong:,} differ{'s' * (wrong == 1)}"
-        lines = [f"{stored.path}: NOT verified. Of {count:,} stored results, {differ}."]
+        lines = [f"{stored.path}: NOT verified. Of {count:,} {which} results, {differ}."]
     lines += [
         f"  {name}: stored {_shown(was)}, computed {_shown(now)}"
         for name, was, now in verdict.differences
     ]
     lines += verdict.faults
     if verdict.points:
-        checked, size = verdict.points
         lines.append(
             f"Checked {checked:,} of the sweep's {size:,} points"
             + (": a sample, evenly spaced over those that did not fail." if checked < size else ".")
@@ -109,7 +110,7 @@ def _lines(stored: Stored, verdict: Verdict) -> list[str]:
         lines.append(f"Versions have changed since it was made: {'; '.join(verdict.changes)}.")
     if verdict.agrees:
         lines.append(
-            "This proves that the stored results follow from the report's inputs. It does not "
+            f"This proves that the {which} results follow from the report's inputs. It does not "
             "prove that the page's text is unedited, or that the model is right."
         )
     return lines

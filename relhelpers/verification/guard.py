@@ -10,6 +10,7 @@ from typing import Any
 
 from relhelpers.errors import InputError
 from relhelpers.inputs.text import read_bytes
+from relhelpers.reports.cases import packaged
 from relhelpers.reports.files_read import is_installed, is_writing, opened_path
 from relhelpers.reports.sources import File
 
@@ -40,6 +41,8 @@ class Guard:
         if is_writing(arguments):
             if "matplotlib" not in path.parent.name:  # its cache of fonts
                 self._refuse(f"the notebook would write {name}, outside its own folder.")
+        elif path.parent == packaged("notebooks").resolve():
+            return  # a sweep's subject looks up its template
         elif _is_for_a_user() or not is_installed(opened_path(arguments)):
             self._check(name, path)
 

@@ -5,12 +5,14 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from relhelpers.errors import InputError, RunError
 from relhelpers.inputs.parameters import as_typed
 from relhelpers.outputs import plain, write_files
+from relhelpers.reports.cases import Case
 from relhelpers.reports.computing import Computation, plain_results
 from relhelpers.reports.engine import execute, shell
 from relhelpers.reports.export import published_rows
@@ -36,12 +38,13 @@ def prepare(rerun: Rerun, scratch: Path) -> Callable[[Values], dict[str, Any]]:
     warnings.simplefilter("ignore")
     hide = gather({}, (), home).without_paths
     guards: list[Guard] = []
+    subject = cache(lambda: _subject(rerun))  # made under the guard, as it reads the model
 
     def answer(values: Values) -> dict[str, Any]:
         os.chdir(home)
         guards[:] = guards or [Guard(scratch, rerun.outside)]
         try:
-            found = (_point if rerun.is_sweep else _report)(rerun, values)
+            found = _point(subject(), values) if rerun.is_sweep else _report(rerun.case, values)
         except (InputError, RunError) as error:
             found = {"error": str(error)}
         except Exception as error:  # values of a shape that no command gives
@@ -51,21 +54,25 @@ def prepare(rerun: Rerun, scratch: Path) -> Callable[[Values], dict[str, Any]]:
     return answer
 
 
-def _report(rerun: Rerun, values: Values) -> dict[str, Any]:
-    case = rerun.case
+def _report(case: Case, values: Values) -> dict[str, Any]:
     notebook, namespace = execute(case, case.values | case.check(case.changed(values)), {})
     found = {"results": plain_results(namespace), "published": published_rows(notebook)}
     return dict(plain(found, finite=True))
 
 
-def _point(rerun: Rerun, texts: Values) -> dict[str, Any]:
-    subject, paths = Subject(rerun.case), list(map(Path, rerun.model))
-    if paths:
-        subject = TreeSubject(paths) if rerun.case.name == "fault_tree" else ModelSubject(paths[0])
-        subject.case = rerun.case
+def _subject(rerun: Rerun) -> Subject:
+    case, paths = rerun.case, list(map(Path, rerun.model))
+    if not paths:
+        return Subject(case)
+    subject = TreeSubject(paths) if case.name == "fault_tree" else ModelSubject(paths[0])
+    subject.case = case
+    return subject
+
+
+def _point(subject: Subject, texts: Values) -> dict[str, Any]:
     point = {
         name: subject.parameter(name).read(text)
         for name, text in texts.items()
         if name not in subject.values or text != as_typed(subject.values[name])
     }
-    return compute(Computation(rerun.case), subject.arguments(point))
+    return compute(Computation(subject.case), subject.arguments(point))

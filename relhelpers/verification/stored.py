@@ -144,7 +144,7 @@ def _parsed(path: Path, data: bytes) -> tuple[Stored, set[str]]:
     if whole["format"] != 1:
         raise InputError(f"{path} is not of format 1. Upgrade relhelpers to read it.")
     case, parameters = _as(str, whole["case"]), _as(dict, whole["parameters"])
-    published = _as(list, whole.get("published", []))
+    published = [_as(dict, row) for row in whole.get("published", [])]
     stored = Stored(path, data, case, parameters, _as(dict, whole["results"]), published, case)
     if (record := whole.get("record")) is None:
         return stored, set()

@@ -24,6 +24,7 @@ from relhelpers.verification.sweep_sample import Table, as_stored
 
 SEEDS, ERRORS = 12, 6  # Student's t with 11 degrees of freedom is beyond 6 once in 11,000
 _DECIDING = ("relhelpers", "numpy", "scipy")  # another version of these may change a method
+_PAPER = "beside the paper: "
 
 Run = Callable[[Mapping[str, Any]], dict[str, Any]]
 
@@ -134,9 +135,9 @@ def _check_report(verdict: Verdict, stored: Stored, case: Case, run: Run) -> Non
     }
 
     def named(found: Mapping[str, Any]) -> dict[str, Any]:
-        # Another version may word or choose the comparisons with the paper differently.
-        paper = found["published"] if verdict.tolerance == SAME_METHODS else []
-        return leaves(found["results"]) | (leaves(paper, "published") if paper else {})
+        # By their quantities, as another version may word or choose the comparisons differently.
+        rows = {f"{_PAPER}{row.get('quantity')}": row.get("computed") for row in found["published"]}
+        return leaves(found["results"]) | leaves(rows)
 
     was = named({"results": stored.results, "published": stored.published})
     _compare(verdict, was, lambda values: named(run(values)), values, "seed" in case.parameters)
@@ -197,6 +198,7 @@ def _compare(
     now = run(values)
     names = differing(stored, now, verdict.tolerance)
     if verdict.tolerance == ANY_METHOD:
+        stored = {n: value for n, value in stored.items() if n in now or not n.startswith(_PAPER)}
         names = [name for name in names if name in stored]  # a later version may give more
         numeric = [name for name in names if is_number(stored[name]) and is_number(now.get(name))]
         explained = _within_errors(numeric, stored, now, run, values) if has_seed else []
