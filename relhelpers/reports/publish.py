@@ -2,10 +2,12 @@
 
 import pickle
 import warnings
-from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
-from contextlib import closing
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,9 +16,13 @@ from relhelpers.outputs import locked, write_files
 from relhelpers.reports.cases import Case
 from relhelpers.reports.record import Sweep
 from relhelpers.reports.replacing import REPORT_FILES, Writer, check_replaceable
-from relhelpers.reports.worker_pool import Job, Lost, WorkerPool, cores
+from relhelpers.reports.worker_pool import Batch, Job, Lost, WorkerPool, cores
 
 _MOST_WORKERS = 8
+_DRAWING = ("relhelpers.show.plots.curves", "matplotlib.backends.backend_svg")
+_LIKELY = ("relhelpers.show.model", "matplotlib.pyplot", "scipy.optimize", "pandas")  # in a batch
+
+_started = ContextVar[WorkerPool | None]("started", default=None)
 
 
 @dataclass(frozen=True)
@@ -70,21 +76,48 @@ def publish_all(reports: Sequence[Report]) -> Generator[tuple[Report, Exception 
         orders.append(replace(report, values=report.case.values | report.case.check(changed)))
     if not orders:
         return
-    job = Job(
-        "relhelpers.reports.report_job",
-        pickle.dumps(orders),
-        workers=min(cores(), _MOST_WORKERS),
-        plot_backend="module://matplotlib_inline.backend_inline",
-        isolated=True,
-        warm_up=len(orders) > 1,
-    )
-    with closing(WorkerPool(job)) as pool:
-        running = {pool.submit([number]): report for number, report in enumerate(reports)}
-        while running:
+    waiting = zip(orders, reports, strict=True)
+    running: dict[Future[Batch], Report] = {}
+    with _pool(_LIKELY if len(orders) > 1 else ()) as pool:
+        while True:
+            # A few at a time, as each order holds copies of its inputs.
+            for order, report in islice(waiting, 2 * _MOST_WORKERS - len(running)):
+                running[pool.submit([order])] = report
+            if not running:
+                return
             # With a timeout, or Windows would not hear Ctrl-C.
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                 report = running.pop(future)
                 yield report, _write(report, future.result().answers[0])
+
+
+@contextmanager
+def getting_ready(*libraries: str) -> Iterator[None]:
+    """Start the processes for the reports that are published within this block.
+
+    They import their tools, and these libraries, while the caller does other work.
+    """
+    with _pool(libraries) as pool:
+        token = _started.set(pool)
+        try:
+            yield
+        finally:
+            _started.reset(token)
+
+
+def _pool(libraries: Sequence[str]) -> AbstractContextManager[WorkerPool]:
+    if pool := _started.get():
+        return nullcontext(pool)
+    job = Job(
+        "relhelpers.reports.report_job",
+        pickle.dumps(None),
+        workers=min(cores(), _MOST_WORKERS),
+        plot_backend="module://matplotlib_inline.backend_inline",
+        isolated=True,
+        warm_up=True,
+        libraries=(*_DRAWING, *libraries),
+    )
+    return closing(WorkerPool(job))
 
 
 def _write(report: Report, outcome: Outcome | Lost) -> Exception | None:

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 from relhelpers.errors import InputError, RunError
@@ -15,26 +14,14 @@ from relhelpers.reports.engine import shell
 from relhelpers.reports.export import export, highlight
 from relhelpers.reports.publish import Outcome, Report
 
-# What most notebooks load. Nothing here uses them.
-_LIBRARIES = (
-    "relhelpers.show.model",
-    "matplotlib.pyplot",
-    "matplotlib.backends.backend_svg",
-    "scipy.special",
-    "scipy.optimize",
-    "pandas",
-)
-
 
 def warm_up() -> None:
-    for name in _LIBRARIES:
-        import_module(name)
     shell()
     highlight("pass")  # compiles its patterns
 
 
-def prepare(reports: list[Report], scratch: Path) -> Callable[[int], Outcome]:
-    return lambda number: _make(reports[number], scratch)
+def prepare(_: None, scratch: Path) -> Callable[[Report], Outcome]:
+    return lambda report: _make(report, scratch)
 
 
 def _make(report: Report, scratch: Path) -> Outcome:

@@ -162,6 +162,8 @@ def main(caller_pid: int) -> None:
             if _FORKS and job.warm_up:
                 gc.disable()
                 _imported(job.module).warm_up()
+                for name in job.libraries:
+                    import_module(name)
                 gc.freeze()  # or every worker would walk, and so copy, all that was imported
                 gc.enable()
             with suppress(EOFError, BrokenPipeError, psutil.NoSuchProcess):  # the caller is gone

@@ -46,6 +46,7 @@ class Job(NamedTuple):
     timeout: float = math.inf  # seconds for an item
     isolated: bool = False  # whether each item gets a process of its own
     warm_up: bool = False  # whether to call the module's `warm_up()` once for all the workers
+    libraries: tuple[str, ...] = ()  # to import with that
 
 
 class Lost(NamedTuple):

@@ -15,6 +15,7 @@ from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.blocks import at_least, series
 from relhelpers.lifetimes.laws import Exponential, Weibull
 from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.moments import SURVEY_TIMES
 from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 from relhelpers.studies.improvement import improve, waiting_spares
 
@@ -26,7 +27,9 @@ __all__ = [
     "series_at_least",
 ]
 
-_LEVELS = special.expit(np.linspace(-9, 9, 49))
+_FIRST_TIMES = np.r_[0.0, SURVEY_TIMES]
+_PIECES = np.arange(1, 24) / 24
+_FARTHEST_ODDS, _ODDS_STEP = 9.0, 0.4  # of ln(F/R): how far and how closely a curve is followed
 _ZOOM = np.linspace(0, 1, 41)
 
 
@@ -179,18 +182,34 @@ def max_error(limit: object, exact: object) -> tuple[float, float]:
     (0.25, 1.39)
     """
     one, other = as_lifetime(limit), as_lifetime(exact)
-    times = np.unique(np.concatenate([[0.0], one.ppf(_LEVELS), other.ppf(_LEVELS)]))
+    times, gaps = _gaps_along(one, other)
     # One row closes in on the largest excess, and the other on the largest shortfall.
-    grid = np.tile(times[np.isfinite(times)], (2, 1))
     signs, rows = np.array([[1], [-1]]), np.arange(2)
-    for _ in range(4):
-        gaps = signs * (one.sf(grid) - other.sf(grid))
+    grid, gaps = np.tile(times, (2, 1)), signs * gaps
+    for _ in range(3):
         best = gaps.argmax(axis=1)
-        error, time = max(zip(gaps[rows, best], grid[rows, best], strict=True))
         left = grid[rows, np.maximum(best - 1, 0)]
         right = grid[rows, np.minimum(best + 1, grid.shape[1] - 1)]
         grid = left[:, None] + (right - left)[:, None] * _ZOOM
-    return abs(float(error)), float(time)
+        gaps = signs * (one.sf(grid) - other.sf(grid))
+    return abs(float(gaps.max())), float(grid.flat[gaps.argmax()])
+
+
+def _gaps_along(one: Lifetime, other: Lifetime) -> tuple[Array, Array]:
+    """Rising times, so close that neither curve moves far between two, and the difference in R."""
+    known, times = np.empty((4, 0)), _FIRST_TIMES
+    while times.size:
+        first, second = one.tails(times), other.tails(times)
+        with np.errstate(divide="ignore"):
+            found = [times, first.sf - second.sf, first.log_odds(), second.log_odds()]
+        known = np.concatenate([known, found], axis=1)
+        known = known[:, known[0].argsort()]
+        steps = np.diff(known[2:].clip(-_FARTHEST_ODDS, _FARTHEST_ODDS)).max(axis=0)
+        low, high = known[0, :-1], known[0, 1:]
+        is_wide = (steps > _ODDS_STEP) & (low > 0) & (high > low * (1 + 1e-12))
+        low, high = low[is_wide, None], high[is_wide, None]
+        times = (low * (high / low) ** _PIECES).ravel()
+    return known[0], known[1]
 
 
 def _weibull_form(unit: object) -> tuple[float, float]:
