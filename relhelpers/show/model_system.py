@@ -7,6 +7,7 @@ from typing import Any
 from relhelpers.models.model import Model
 from relhelpers.show import mission
 from relhelpers.show.diagrams.block_diagram import MOST_FIGURES, diagram_figures
+from relhelpers.show.diagrams.dependent_blocks import markov_diagrams
 from relhelpers.show.plots.figures import emit_figure
 from relhelpers.show.prose import Phrase, phrase, text
 from relhelpers.show.quantities import exact, number, per, with_unit
@@ -46,6 +47,8 @@ def system(model: Model) -> None:
         emit_figure(*first)
     if len(model.states) > _MOST_DIAGRAMS:
         text("Only the first {most} {stage}s are drawn.", most=_MOST_DIAGRAMS, stage=stage)
+    drawn = [model.lifetime(model.critical_state, state) for state in model.structures]
+    markov_diagrams(drawn, model.time_unit)
     if model.mission:
         mission.plan(model.mission, model.time_unit)
     if kinds <= _KINDS_IN_PLACE:

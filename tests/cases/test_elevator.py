@@ -1,8 +1,10 @@
 import math
 
 import mpmath
+import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from relhelpers import limits
 
@@ -46,11 +48,28 @@ def test_when_all_strands_are_needed_the_weakest_decides(shape, coefficient, run
     assert run["mean"] == approx(expected, rel=1e-9)
 
 
+def test_a_shared_load_shortens_the_life_as_in_a_simulation(run_case):
+    ages = np.sort(np.random.default_rng(1).weibull(2, (20_000, 10, 22))) / math.sqrt(0.05)
+    speeds = 22 / np.arange(22, 4, -1)  # until the 18th strand breaks
+    lives = (np.diff(ages[..., :18], prepend=0) / speeds).sum(axis=2).min(axis=1)
+    results = run_case("elevator", load_exponent=1)["results"]
+    assert results["mean"] == approx(3.028, abs=5e-4)
+    assert results["mean"] == approx(lives.mean(), abs=4 * stats.sem(lives))
+    assert np.mean(lives < results["risk_time"]) == approx(0.05, abs=0.006)
+
+
+def test_exponential_strands_that_share_the_load_break_at_a_steady_rate(run_case):
+    rope = stats.gamma(18, scale=1 / (22 * 0.05))
+    results = run_case("elevator", shape=1, load_exponent=1)["results"]
+    assert results["risk_time"] == approx(rope.isf(0.95**0.1), rel=1e-7)
+
+
 @pytest.mark.slow
 def test_the_report_states_the_finding(show_case):
     report = show_case("elevator")
     assert "badly optimistic: it overstates the reliability by up to 0.6185" in report.text
     assert "It falls slowly" in report.text
+    assert "the mean life falls from 4.542 to 3.028 years" in report.text
     rows = [(row["printed"], row["verdict"]) for row in report.published.values()]
     assert rows == [(digits, "agrees") for digits in ("1.2718", "7.8626", "0.7863", "6.1821")]
 
@@ -61,6 +80,7 @@ def test_the_report_states_the_finding(show_case):
     [
         ({"shape": 1}, "badly pessimistic: it understates", "slowly"),
         ({"shape": 0.5}, "as failed from the start", "would replace the ropes"),
+        ({"load_exponent": 1}, "lasts 3.028 years", "all else unchanged"),
         ({"strands_needed": 22}, "by almost 1", "by up to"),
         ({"strands": 1, "strands_needed": 1}, "the limit law does not exist", "optimistic"),
     ],
