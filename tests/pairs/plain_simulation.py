@@ -14,6 +14,9 @@ NEVER = math.inf
 
 def hazard_and_inverse(law):
     """The cumulative hazard H(t), and the t at which it reaches h."""
+    if share := law.get("hazard_share"):
+        hazard, inverse = hazard_and_inverse(law | {"hazard_share": None})
+        return lambda t: share * hazard(t), lambda h: inverse(h / share)
     name, shape, scale = law["law"], law.get("shape"), law.get("scale")
     if name == "exponential":
         return lambda t: t / law["mean"], lambda h: h * law["mean"]
@@ -45,17 +48,31 @@ def in_subset(entry, u):
     return {key: value[u] if isinstance(value, list) else value for key, value in entry.items()}
 
 
+class Crews:
+    """Repairs begin in the order in which they are asked for, as crews come free."""
+
+    def __init__(self, size):
+        self.size = size
+
+    def renew(self):
+        self.free, self.waiting = self.size, []
+
+    def begin_repairs(self, now):
+        while self.free and self.waiting:
+            self.free -= 1
+            unit = self.waiting.pop(0)
+            unit.back_at = now + draw_time(unit.law.get("repair", 0), unit.rng)
+
+
 class Unit:
     """One physical part. It fails when its age reaches its life."""
 
-    members = ()
-
-    def __init__(self, law, rng):
-        self.law, self.rng, self.speed = law, rng, 0.0
+    def __init__(self, law, rng, crews):
+        self.law, self.rng, self.crews, self.speed = law, rng, crews, 0.0
         self.lost = False  # failed from the start, for its importance
 
     def renew(self):
-        self.age, self.back_at = 0.0, NEVER
+        self.age, self.found_at, self.back_at = 0.0, NEVER, NEVER
         if self.law["law"] == "constant":
             self.up, self.life = self.rng.random() < self.law["reliability"], NEVER
         else:
@@ -75,6 +92,46 @@ class Unit:
     def run_at(self, speed):
         self.speed = speed
 
+    def due(self, now):
+        if self.up and self.speed:
+            return now + (self.life - self.age) / self.speed
+        return min(self.found_at, self.back_at)
+
+    def step(self, now, repair):
+        """It fails, is found failed, or comes back as new."""
+        if self.up:
+            self.up = False
+            if repair and (test := self.law.get("proof_test")):
+                done = max(math.floor((now - test["offset"]) / test["interval"]), 0)
+                self.found_at = test["offset"] + (done + 1) * test["interval"]
+            elif repair and "repair" in self.law:
+                self.found_at = now
+        elif self.found_at == now:
+            self.found_at = NEVER
+            self.crews.waiting.append(self)
+        else:
+            self.crews.free += 1
+            self.renew()
+        self.crews.begin_repairs(now)
+
+
+class Chain(Unit):
+    """A `markov` block. Its "life" is the stay in its present state."""
+
+    def renew(self):
+        self._move_to(self.law["start"], 0.0)
+
+    def _move_to(self, state, now):
+        self.moves = [(end, rate) for start, end, rate in self.law["rates"] if start == state]
+        leaving = sum(rate for _, rate in self.moves)
+        self.age, self.life = 0.0, self.rng.expovariate(leaving) if leaving else NEVER
+        self.up, self.found_at = state in self.law["working"], NEVER
+        self.back_at = NEVER if self.up else now + self.life
+
+    def step(self, now, repair):
+        self._move_to(self.rng.choices(*zip(*self.moves, strict=True))[0], now)
+        self.back_at = self.back_at if repair else NEVER
+
 
 class Block:
     def __init__(self, keys, members, rng):
@@ -91,7 +148,30 @@ class Block:
 class Vote(Block):
     def works(self):
         needed = len(self.members) if "series" in self.keys else self.keys.get("at_least", 1)
-        return sum([member.works() for member in self.members]) >= needed
+        self.alive = sum([member.works() for member in self.members])
+        return self.alive >= needed
+
+    def run_at(self, speed):
+        load, size = self.keys.get("load_sharing", [1]), len(self.members)
+        if isinstance(load, dict):
+            super().run_at(speed * (size / max(self.alive, 1)) ** load["exponent"])
+        else:
+            super().run_at(speed * load[min(size - self.alive, len(load) - 1)])
+
+
+class Tree(Block):
+    def works(self):
+        tree = self.keys["fault_tree"]
+        up = dict(zip(mentions(self.keys), [it.works() for it in self.members], strict=True))
+
+        def occurs(name):
+            if name in up:
+                return not up[name]
+            inputs = gate_inputs(gate := tree["gates"][name])
+            needed = len(inputs) if "and" in gate else gate.get("at_least", 1)
+            return sum(map(occurs, inputs)) >= needed
+
+        return not occurs(tree["top"])
 
 
 class Paths(Block):
@@ -115,26 +195,40 @@ class Paths(Block):
 
 class Standby(Block):
     def renew(self):
-        self.running, self.stuck = [0], False
+        self.needed = self.keys.get("needed", 1)
+        self.running, self.alive = list(range(self.needed)), range(len(self.members))
+        self.stuck = 0  # places that a failed switch leaves empty, until a unit is back from repair
 
     def works(self):
-        alive = [at for at, member in enumerate(self.members) if member.works()]
-        self.running = [at for at in self.running if at in alive]
-        spares = [at for at in alive if at not in self.running]
-        if spares and not self.running and not self.stuck:
-            self.stuck = self.rng.random() > self.keys.get("switch", 1)
-            self.running.append(spares[0])
-        return bool(self.running) and not self.stuck
+        before = self.alive
+        self.alive = [at for at, member in enumerate(self.members) if member.works()]
+        back = [at for at in self.alive if at not in before][: self.stuck]
+        self.running = [at for at in self.running if at in self.alive] + back
+        self.stuck -= len(back)
+        spares = [at for at in self.alive if at not in self.running]
+        while spares and len(self.running) + self.stuck < self.needed:
+            if self.rng.random() < self.keys.get("switch", 1):
+                self.running.append(spares.pop(0))
+            else:
+                self.stuck += 1
+        return len(self.running) == self.needed
 
     def run_at(self, speed):
         for at, member in enumerate(self.members):
-            member.run_at(speed if at in self.running else 0.0)
+            member.run_at(speed * (1 if at in self.running else self.keys.get("dormancy", 0)))
+
+
+def gate_inputs(gate):
+    return gate.get("and") or gate.get("or") or gate["of"]
 
 
 def mentions(keys):
     """The name of each of a block's units, in the order written."""
     if "network" in keys:
         return [name for _, _, name in keys["network"]["links"]]
+    if gates := keys.get("fault_tree", {}).get("gates"):
+        names = dict.fromkeys(name for gate in gates.values() for name in gate_inputs(gate))
+        return [name for name in names if name not in gates]
     if "diagram" in keys:
         ends = dict.fromkeys(end for arrow in keys["diagram"] for end in arrow)
         return [name for name in ends if name not in ("in", "out")]
@@ -142,7 +236,7 @@ def mentions(keys):
     return list(Counter(members).elements())
 
 
-KINDS = {"network": Paths, "diagram": Paths, "standby": Standby}
+KINDS = {"network": Paths, "diagram": Paths, "standby": Standby, "fault_tree": Tree}
 
 
 class Simulation:
@@ -151,10 +245,11 @@ class Simulation:
     def __init__(self, model, u=0, *, repair=False, switching=False, seed=0):
         self.model, self.u, self.repair, self.switching = model, u, repair, switching
         self.rng, self.parts = random.Random(seed), {}
+        self.crews = [Crews(model.get("crews", math.inf))]
         self.section = model.get("operation") or model.get("mission") or {}
         self.states = self.section.get("states") or self.section.get("phases") or {"": {}}
         self.tops = {
-            name: self._part(state.get("system") or model["system"], Counter())
+            name: self._part(state.get("system") or model["system"], Counter(), self.crews[0])
             for name, state in self.states.items()
         }
         self.units = {key: part for key, part in self.parts.items() if isinstance(part, Unit)}
@@ -166,16 +261,22 @@ class Simulation:
             for name, state in self.states.items()
         }
 
-    def _part(self, name, seen):
+    def _part(self, name, seen, crews):
         """The k-th mention of a name is the same part in every state."""
         keys = self.model["components"].get(name) or self.model["blocks"][name]
         key = (name, 0 if keys.get("shared") else seen[name])
         seen[name] += 1
+        if "crews" in keys:
+            self.crews.append(crews := Crews(keys["crews"]))
         if "law" in keys:
-            part = Unit(in_subset(keys, self.u), self.rng)
+            part = Unit(in_subset(keys, self.u), self.rng, crews)
+        elif "markov" in keys:
+            part = Chain(keys["markov"], self.rng, crews)
         else:
             kind = next((KINDS[word] for word in keys if word in KINDS), Vote)
-            part = kind(keys, [self._part(member, seen) for member in mentions(keys)], self.rng)
+            part = kind(
+                keys, [self._part(member, seen, crews) for member in mentions(keys)], self.rng
+            )
         return self.parts.setdefault(key, part)
 
     def _stays(self):
@@ -195,10 +296,10 @@ class Simulation:
 
     def _enter(self, state):
         for (component, _), unit in self.units.items():
-            unit.follow(self.laws[state][component])
+            unit.follow(self.laws[state].get(component, unit.law))
 
     def _renew(self):
-        for part in self.parts.values():
+        for part in (*self.parts.values(), *self.crews):
             part.renew()
 
     def changes(self, until=NEVER):
@@ -210,21 +311,17 @@ class Simulation:
         idle_speed = float(self.section.get("idle_units_age", False))
         units = list(self.units.values())
         while True:
-            top = self.tops[state]
-            if renewed_at == NEVER and top.works() != up:
-                up = not up
+            for other in self.tops.keys() - {state}:
+                self.tops[other].works()
+                self.tops[other].run_at(idle_speed)
+            works = self.tops[state].works()
+            self.tops[state].run_at(1.0)
+            due = [unit.due(now) for unit in units]
+            if renewed_at == NEVER and works != up:
+                up = works
                 yield now
                 if self.repair and "repair" in self.model:
                     renewed_at = now + draw_time(self.model["repair"], self.rng)
-            for unit in units:
-                unit.speed = idle_speed
-            top.run_at(1.0)
-            due = [
-                now + (unit.life - unit.age) / unit.speed
-                if unit.up and unit.speed
-                else unit.back_at
-                for unit in units
-            ]
             then = min(*due, leaves_at, renewed_at)
             if then > until or then == NEVER:
                 return
@@ -240,15 +337,7 @@ class Simulation:
                 leaves_at += length
                 self._enter(state)
             else:
-                self._fail_or_return(units[due.index(now)], now)
-
-    def _fail_or_return(self, unit, now):
-        if not unit.up:
-            unit.renew()
-            return
-        unit.up = False
-        if self.repair and "repair" in unit.law:
-            unit.back_at = now + draw_time(unit.law["repair"], self.rng)
+                units[due.index(now)].step(now, self.repair)
 
     def lives(self, runs, until=NEVER):
         return [next(self.changes(until), NEVER) for _ in range(runs)]

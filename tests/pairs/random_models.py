@@ -12,7 +12,7 @@ class Draft:
     def __init__(self, features, seed):
         self.features, self.rng = features, random.Random(f"{seed} {features}")
         self.components, self.blocks, self.members, self.rest = {}, {}, [], {}
-        self.tables, self.fitted = {}, {}
+        self.tables, self.fitted, self.group = {}, {}, None
 
     def number(self, low, high):
         return round(self.rng.uniform(low, high), 2)
@@ -72,6 +72,30 @@ def unsure_switch(draft):
     draft.add(standby={draft.part(): 1, draft.part(): 2}, switch=draft.number(0.5, 0.8))
 
 
+def warm_spares(draft):
+    units = {draft.part(): 2, draft.part(): 1}
+    draft.add(standby=units, needed=draft.rng.randint(1, 2), dormancy=draft.number(0.2, 0.7))
+
+
+def load_sharing(draft):
+    load = draft.rng.choice([[1, 1.7, 3], {"exponent": draft.number(0.7, 1.5)}])
+    units = {draft.part(): 2, draft.part(): 1}
+    draft.add(at_least=draft.rng.randint(1, 2), of=units, load_sharing=load)
+
+
+def markov(draft):
+    moves = [("new", "worn"), ("worn", "new"), ("worn", "broken")]
+    moves += [("broken", "new")] * bool({"repair", "crews"} & set(draft.features))
+    rates = [[*move, draft.number(1, 2.5)] for move in moves]
+    draft.add(markov={"start": "new", "working": ["new", "worn"], "rates": rates})
+
+
+def fault_tree(draft):
+    a, b, c, d = draft.inner(), draft.part(), draft.part(), draft.part()
+    gates = {"vote": {"at_least": 2, "of": [a, b, c]}, "both": {"and": [a, d]}}
+    draft.add(fault_tree={"top": "loss", "gates": {"loss": {"or": ["vote", "both"]}, **gates}})
+
+
 def network(draft):
     pipe, ends = draft.part(), ["ab", "ac", "cb", "bd", "cd"]
     units = [pipe, draft.inner(), pipe, pipe, pipe]
@@ -95,6 +119,26 @@ def shared(draft):
     draft.members += [first, draft.block(parallel=[supply, draft.part()])]
 
 
+def common_cause(draft):
+    if not draft.components:
+        draft.members.append(draft.part())
+    twin = draft.part()
+    draft.add(parallel={twin: 2})
+    draft.group = draft.members[-1], twin, draft.number(0.3, 0.6)
+
+
+def spell_out_group(model, block, twin, beta):
+    """The common cause as one shared part, with its share of the hazard, beside the twins."""
+    components, blocks = model["components"], model["blocks"]
+    components["cause"] = components[twin] | {"hazard_share": beta, "shared": True}
+    components[twin]["hazard_share"] = 1 - beta
+    blocks["twins"], blocks[block] = blocks[block], {"series": ["twins", "cause"]}
+    section = model.get("operation") or model.get("mission") or {}
+    for state in (section.get("states") or section.get("phases") or {}).values():
+        if twin in state.get("components", {}):
+            state["components"]["cause"] = state["components"][twin]
+
+
 def system(draft):
     while len(draft.members) < 2:
         draft.members.append(draft.part())
@@ -115,6 +159,8 @@ def fitted(draft):
 
 
 def subsets(draft):
+    if not set(draft.ageing_parts()) - set(draft.fitted):
+        draft.blocks[draft.rest["system"]]["of"].append(draft.part())
     for name in draft.ageing_parts():
         if name not in draft.fitted:
             key, value = shortened(draft.components[name], draft.number(0.4, 0.8))
@@ -167,11 +213,28 @@ def repair(draft):
         draft.components[name]["repair"] = draft.law(draft.number(0.3, 0.8))
 
 
+def crews(draft):
+    """One or two crews serve the whole system, or one crew the first block of plain parts."""
+    for name in draft.ageing_parts():
+        draft.components[name]["repair"] = draft.law(draft.rng.choice([0.2, 0.4]))
+    if draft.rng.random() < 0.5 and "markov" not in draft.blocks["block0"]:
+        draft.blocks["block0"]["crews"] = 1
+    else:
+        draft.rest["crews"] = draft.rng.randint(1, 2)
+
+
+def proof_test(draft):
+    for name in draft.ageing_parts()[-2:]:
+        test = {"interval": draft.rng.choice([0.5, 1.0]), "offset": draft.number(0.05, 0.4)}
+        draft.components[name]["proof_test"] = test
+
+
 # In the order in which they are applied. "ageing" acts wherever a law is drawn.
 STEPS = [
-    *(constant, vote, standby, unsure_switch, network, diagram, shared),
+    *(constant, warm_spares, load_sharing, vote, standby, unsure_switch, markov),
+    *(network, diagram, fault_tree, shared, common_cause),
     system,
-    *(fitted, subsets, operation, shares, mission, renewal, repair),
+    *(fitted, subsets, operation, shares, mission, renewal, repair, crews, proof_test),
 ]
 FEATURES = ["ageing", *(step.__name__ for step in STEPS if step is not system)]
 
@@ -187,6 +250,10 @@ def draw_model(features, seed):
     for name, table in draft.fitted.items():
         del written["components"][name]["mean"]
         written["components"][name]["data"] = table
+    if draft.group:
+        _, twin, beta = draft.group
+        written["common_causes"] = {"twins": {"members": [twin], "beta": beta}}
+        spell_out_group(model, *draft.group)
     return model, written, draft.tables
 
 

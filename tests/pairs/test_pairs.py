@@ -24,9 +24,12 @@ REFUSED = {
     ("mission", "renewal"): "without repair",
     ("mission", "repair"): "without repair",
     ("renewal", "repair"): "'repair' is given both",
-    ("standby", "repair"): "inside the standby block",
-    ("unsure_switch", "repair"): "inside the standby block",
+    ("mission", "crews"): "without repair",
+    ("mission", "proof_test"): "without repair",
+    ("renewal", "proof_test"): "hides its failures",
+    ("renewal", "crews"): "'repair' is given both",
 }
+REPAIRS = {"renewal", "repair", "crews", "proof_test"}
 ALTERNATIVES = [("operation", "shares")]  # two ways to write one section
 GROUPS = groups_covering_all_pairs(set(map(frozenset, [*REFUSED, *ALTERNATIVES])), 4, SEED)
 
@@ -55,10 +58,10 @@ def telling_times(lives):
 def check_lives(model, loaded):
     for u in range(loaded.subsets):
         lives = np.array(Simulation(model, u, seed=SEED).lives(RUNS))
-        answers = loaded.evaluate(times := telling_times(lives))
-        for time, claimed in zip(times, answers["reliability"][u], strict=True):
-            assert_agrees(f"R({time}, {u + 1})", claimed, lives > time)
-        assert_agrees("mean", answers["mean"][u], lives)
+        life = loaded.lifetime(u + 1)
+        for time in (times := telling_times(lives)):
+            assert_agrees(f"R({time}, {u + 1})", life.sf(time), lives > time)
+        assert_agrees("mean", life.mean(), lives)
     return times
 
 
@@ -67,12 +70,13 @@ def check_importance(model, loaded, time):
     states = model.get("operation", {}).get("states", {}).values()
     by_path = any("system" in state for state in states)
     names = [name for name, law in model["components"].items() if law.get("shared")]
+    names = [name for name in names if name != "cause"]
     for name in names or ([] if by_path else ["part0"]):
-        answers = loaded.evaluate([time], importance=True)
-        row = next(row for row in answers["importance"] if row["component"] == name)
+        rows = loaded.importance([time])["importance"]
+        row = next(row for row in rows if row["component"] == name)
         simulation = Simulation(model, u := loaded.critical_state - 1, seed=SEED)
         simulation.units[name, 0].lost = True
-        claimed = row["raw"][0] * answers["unreliability"][u][0]
+        claimed = row["raw"][0] * loaded.lifetime(u + 1).cdf(time)
         assert_agrees(f"F without {name}", claimed, np.array(simulation.lives(RUNS, time)) <= time)
 
 
@@ -85,21 +89,49 @@ def check_switching(model, loaded):
         assert_agrees(f"simulated R({time})", claimed, lives > time, error)
 
 
-def check_repair(model, loaded, time):
-    simulation = Simulation(
-        model, loaded.critical_state - 1, repair=True, switching="operation" in model, seed=SEED
-    )
-    answers = loaded.evaluate([time])
+def seen_with_repair(model, u, time):
+    """A sample for each result with repair, and the factor that brings both to about 1."""
+    simulation = Simulation(model, u, repair=True, switching="operation" in model, seed=SEED)
     histories = [list(simulation.changes(time)) for _ in range(RUNS)]
     counts = np.array([len(changes) for changes in histories])
-    assert_agrees("unavailability", answers["unavailability"][0], counts % 2)
-    assert_agrees("expected failures", answers["expected_failures"][0], (counts + 1) // 2)
+    downtimes = [np.diff([*changes, time])[::2].sum() for changes in histories]
     histories = [list(simulation.changes(LONG)) for _ in range(LONG_RUNS)]
-    late = np.linspace(SETTLED, LONG, 500)
-    down = [np.mean([bisect_right(changes, at) % 2 for at in late]) for changes in histories]
+    late = np.random.default_rng(SEED).uniform(SETTLED, LONG, (LONG_RUNS, 500))
+    down = [
+        100 * np.mean([bisect_right(changes, at) % 2 for at in instants])
+        for changes, instants in zip(histories, late, strict=True)
+    ]
     failures = [sum(at > SETTLED for at in changes[::2]) for changes in histories]
-    assert_agrees("downtime", answers["steady_unavailability"] * 100, np.array(down) * 100)
-    assert_agrees("late failures", answers["failure_frequency"] * (LONG - SETTLED), failures)
+    return {
+        "unavailability": (counts % 2, 1),
+        "expected_failures": ((counts + 1) // 2, 1),
+        "first_failure": (counts > 0, 1),
+        "average_unavailability": (downtimes, time),
+        "steady_unavailability": (down, 100),
+        "failure_frequency": (failures, LONG - SETTLED),
+    }
+
+
+def number(value):
+    return np.ravel(value["unreliability"] if isinstance(value, dict) else value)[0]
+
+
+def check_repair(model, loaded, time):
+    """The exact results, unless they are refused in favour of `simulate`; and its results too."""
+    samples = seen_with_repair(model, loaded.critical_state - 1, time)
+    found = {"simulated": loaded.simulate([time], runs=3000, horizon=time)}
+    try:
+        found["evaluated"] = loaded.evaluate([time], horizon=time)
+    except InputError as refusal:
+        assert "simulate" in str(refusal)
+        print("LOG exact refused:", refusal)
+    for way, answers in found.items():
+        for key, (sample, factor) in samples.items():
+            if answers.get(key) is None or number(answers[key]) is None:
+                print("LOG missing", way, key)
+                continue
+            error = number(answers.get("standard_errors", {}).get(key) or 0)
+            assert_agrees(f"{way} {key}", number(answers[key]) * factor, sample, error * factor)
 
 
 @pytest.mark.slow
@@ -112,7 +144,7 @@ def test_features_agree_with_a_plain_simulation(features, tmp_path):
         return
     times = check_lives(model, loaded)
     check_importance(model, loaded, times[0])
-    if "renewal" in features or "repair" in features:
+    if REPAIRS & set(features):
         check_repair(model, loaded, 2 * times[1])
 
 
