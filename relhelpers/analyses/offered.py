@@ -63,6 +63,12 @@ ANALYSES = [
     Analysis("proof_tests", "analyses.proof_tests.analysis:proof_tests", _is_tested),
     Analysis("repair", "analyses.repair.analysis:repair", _is_only_repaired),
     Analysis("average", "analyses.proof_tests.analysis:average", _is_only_repaired),
+    Analysis(
+        "service_intervals",
+        "analyses.service_intervals:service_intervals",
+        lambda system: (system.mission or system.has_repair) and system.fitted_laws,
+        uses=("report",),
+    ),
     Analysis("life", "analyses.life:life"),
     Analysis(
         "uncertainty",

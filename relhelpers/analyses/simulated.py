@@ -108,7 +108,7 @@ def mission(system: System, request: Request) -> MissionReliability:
 def switching(system: System, request: Request) -> SwitchingLife:
     """The life of a system that really switches, in the critical subset."""
     with _placed(system):
-        simulator = _simulator(system, system.critical_state, [], to_failure=True)
+        simulator = simulator_of(system, system.critical_state, [], to_failure=True)
         found = simulator.run(request.runs, request.seed)
     return SwitchingLife(found.mean(), found.std(), found.risk_time(system.permitted_risk))
 
@@ -187,7 +187,7 @@ def _at_the_latest(system: System, risk: float) -> float:
 
 
 def _least_seconds(system: System, times: Sequence[float]) -> float:
-    cost = _simulator(system, system.critical_state, times, to_failure=False).cost
+    cost = simulator_of(system, system.critical_state, times, to_failure=False).cost
     return system.subsets * cost.seconds(USUAL_RUNS[-1])
 
 
@@ -240,7 +240,7 @@ def _checked(
     system: System, times: Sequence[float], runs: int | None, to_failure: bool
 ) -> tuple[list[Simulator], int]:
     """A simulator for each subset, and the runs that they share."""
-    simulators = [_simulator(system, u + 1, times, to_failure) for u in range(system.subsets)]
+    simulators = [simulator_of(system, u + 1, times, to_failure) for u in range(system.subsets)]
     if runs is None:
         seconds = USUAL_SECONDS / system.subsets / (1 + system.has_repair)
         runs = min(each.usual_runs(seconds) for each in simulators)
@@ -249,7 +249,8 @@ def _checked(
     return simulators, runs
 
 
-def _simulator(system: System, u: int, times: Sequence[float], to_failure: bool) -> Simulator:
+def simulator_of(system: System, u: int, times: Sequence[float], to_failure: bool) -> Simulator:
+    """The simulator of a system's mission or true switching, in the subset `u`."""
     process = system.mission or system.operation
     if process is None:
         raise InputError(

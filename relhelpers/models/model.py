@@ -213,7 +213,9 @@ class Model(System):
         -------
         dict
             `mean` and `risk_time` are (low, high); `reliability` and `unreliability` are two
-            arrays, of the low ends and of the high ones.
+            arrays, of the low ends and of the high ones. With repair, `steady_availability`,
+            `steady_unavailability` and `failure_frequency` are (low, high) too, and with proof
+            tests `average_unavailability`. A mission has only its `risk` at the latest time.
 
         Examples
         --------
@@ -221,8 +223,10 @@ class Model(System):
         >>> load_model("params/models/elevator.yaml").uncertainty()
         {}
         """
-        found = run_one("uncertainty", self, Request(as_times(times), seed=seed))
-        return dict(vars(found)) if found else {}
+        request = Request(as_times(times), seed=seed)
+        life, more = (run_one(name, self, request) for name in ("uncertainty", "service_intervals"))
+        spans = getattr(more, "figures", {})
+        return (dict(vars(life)) if life else {}) | {name: span[1:] for name, span in spans.items()}
 
     def simulate(
         self,

@@ -250,7 +250,7 @@ def _stress(page: Page, found: StressTest, fit: Fit, subject: str, heading: str)
                 + (_short(one.shape) if one.shape else "–",)
                 for one in found.levels
             ],
-            f"The levels of stress{subject}. Acceleration is the life in use over that at the level.",
+            f"The levels of stress{subject}. Acceleration is the life in use over the life there.",
             [heading or "Stress", "Failures", "Survivors", "Acceleration"]
             + ["Own sigma" if "sigma" in fit.parameters else "Own shape"],
         )

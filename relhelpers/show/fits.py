@@ -74,7 +74,7 @@ def method(log: FailureLog, fitted: Components) -> None:
     if request.relation:
         formula = r"e^{E/kT}$, with $T$ in kelvin and the activation energy $E$ in eV"
         page.text(
-            "A **stress** stretches all of a unit's ages by one factor, so the law keeps its shape.",
+            "A **stress** stretches all a unit's ages by one factor, so the law keeps its shape.",
             "Life is proportional to $"
             + (formula if request.relation == "arrhenius" else "S^{-n}$, with the exponent $n$")
             + ". A likelihood-ratio test compares the shapes that the levels have by themselves.",

@@ -4,6 +4,7 @@
 `Model.evaluate` show one section each, or nothing if it does not apply to the model.
 """
 
+from dataclasses import fields
 from functools import lru_cache
 from typing import Any
 
@@ -125,8 +126,9 @@ def _findings(model: Model, answers: Answers, ranking: Answers, *named: str) -> 
     }
     if ranking:
         results["ranking"] = Ranking.from_json(ranking)
-    if answers.get("uncertainty"):
-        results["uncertainty"] = Intervals(**answers["uncertainty"])
+    if "mean" in (answers.get("uncertainty") or {}):
+        given = (answers["uncertainty"].get(each.name) for each in fields(Intervals))
+        results["uncertainty"] = Intervals(*given)
     if "switching" in answers:
         results["comparison"] = SwitchingComparison(answers["switching"])
     if model.mission and answers:

@@ -5,6 +5,7 @@ import math
 import random
 from collections import Counter
 from itertools import count
+from operator import itemgetter
 
 import numpy as np
 import pytest
@@ -85,7 +86,7 @@ def physical_units(system):
             return common[part.identity]
         if not part.members:
             laws.append(part)
-            return lambda lives, at=len(laws) - 1: lives[at]
+            return itemgetter(len(laws) - 1)
         rules = [rule(unit) for unit in part.each_unit]
         if part.identity:
             return common.setdefault(part.identity, rules[0])

@@ -16,9 +16,15 @@ import numpy as np  # noqa: E402
 import repyability as peer  # noqa: E402
 import surpyval  # noqa: E402
 
-from relhelpers import Exponential, RepairableSystem, Weibull, at_least, standby  # noqa: E402
-from relhelpers.analyses.proof_tests.schedule import ProofTest  # noqa: E402
-from relhelpers.analyses.proof_tests.tested_system import ProofTestedSystem  # noqa: E402
+from relhelpers import (
+    Exponential,
+    ProofTest,
+    ProofTestedSystem,
+    RepairableSystem,
+    Weibull,
+    at_least,
+    standby,
+)  # noqa: E402
 
 LEAST_MEAN_RATIO = 10
 SECONDS_EACH = 0.5
@@ -72,7 +78,9 @@ def shared_load(family, size, needed):
     """The peer takes only fitted laws. The fit is not timed, and gives both sides their inputs."""
     unit = family.fit(LIVES, Z=LOADS)
     scale, shape = (1 / unit.params[0], 1) if len(unit.params) == 2 else unit.params[:2]
-    speeds = [float(np.ravel(unit.phi([size / (size - down)]))[0]) for down in range(size - needed + 1)]
+    speeds = [
+        float(np.ravel(unit.phi([size / (size - down)]))[0]) for down in range(size - needed + 1)
+    ]
 
     def ours(t):
         return life_of(at_least(needed, our_law(shape, scale).copies(size), load_sharing=speeds), t)

@@ -53,7 +53,7 @@ def random_tree(seed, kinds):
     rng = random.Random(seed)
     names = [f"e{number}" for number in range(rng.randint(2, 12))]
     fresh, gates, repeats = names.copy(), {}, rng.choice([0.1, 0.3, 0.6])
-    while len(fresh) > 1 or not gates:
+    while not gates or (len(fresh) > 1 and len(gates) < 25):
         kind = rng.choice(kinds)
         size = {"not": 1, "xor": 2, "true": 0, "false": 0}.get(kind, rng.randint(2, 4))
         rng.shuffle(fresh)
@@ -64,7 +64,7 @@ def random_tree(seed, kinds):
         gates[name := f"g{len(gates)}"] = Formula(kind, tuple(inputs), rng.randint(1, size or 1))
         names.append(name)
         fresh.append(name)
-    gates["top"] = Formula("or", (fresh[0], Formula("and", ("e0", "e1"))))
+    gates["top"] = Formula("or", (*fresh, Formula("and", ("e0", "e1"))))
     return TreeLogic("top", gates)
 
 

@@ -34,7 +34,7 @@ def lattice(size: int) -> tuple[Array, Array]:
 
 
 def expected_failures(lives: Lives, levels: Array) -> Array:
-    """The chi-squared limits on the number of failures to expect, where the hazard's form is known."""
+    """The chi-squared limits on the failures to expect, where the hazard's form is known."""
     # Units still running might have failed at the very next moment, so the upper limits
     # allow for one more failure.
     failures = lives.failures + ((levels > 0.5) & (lives.survivors > 0))

@@ -159,7 +159,7 @@ def _proper(likelihood: Likelihood, peak: Peaks) -> Peaks:
 
 
 def _delayed(likelihood: Likelihood) -> Array:
-    """The best local peak along the failure-free period. Towards the first failure there is none."""
+    """The best local peak along the failure-free period. Near the first failure there is none."""
     profile = likelihood.profile(likelihood.free.index("location"), _DELAYS, likelihood.start()[0])
     heights = profile.height
     rises = np.diff(heights) > 1e-7

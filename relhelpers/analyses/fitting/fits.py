@@ -40,7 +40,7 @@ def fit(
 ) -> "Fits":
     """Lifetime laws fitted to failures and survivors, from the lowest AIC.
 
-    The parameters maximise ln L, which is the sum over the units of ln f(t) for a failure at a known
+    The parameters maximise ln L, the sum over the units of ln f(t) for a failure at a known
     age, or ln [R(lower) − R(upper)] for any other, less ln R(entry).
 
     Parameters
@@ -67,7 +67,7 @@ def fit(
     unit : array_like, optional
         The name of the repaired machine on which each row is an event, or the end of the watch.
     relation : {"arrhenius", "power"}, optional
-        Life goes as exp(activation_energy/kT), in eV and for a stress in °C; or as stress^−exponent.
+        Life goes as exp(activation_energy/kT), in eV, for a stress in °C; or as stress^−exponent.
     use : float, optional
         The stress at which to give the laws.
     fix : mapping, optional

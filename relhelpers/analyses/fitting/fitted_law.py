@@ -59,7 +59,7 @@ class Fit:
         return self.estimate.intervals()
 
     def draws(self, seed: int | list[int] = 0, count: int = DRAWS) -> list[dict[str, float]]:
-        """The law's parameters that the data allow, spread by their confidence, in a seeded order."""
+        """Parameters that the data allow, spread by their confidence, in a seeded order."""
         order = np.random.default_rng(seed).permutation(count)
         drawn = of_the_law(self.law, self.estimate.draws(order))
         rows = np.array([*drawn.values()]).T.tolist()

@@ -122,7 +122,7 @@ class Lives:
 
     @cached_property
     def modes(self) -> dict[str, "Lives"]:
-        """The lives as each mode sees them: the others' failures survived until last seen working."""
+        """The lives as each mode sees them: other failures survived until last seen working."""
         if self.mode is None:
             return {}
         if len(names := np.unique(self.mode[self.failed]).tolist()) > MAX_MODES:
@@ -139,7 +139,7 @@ class Lives:
         return failures / self.total_time if self.total_time else math.inf
 
     def observed_risk(self) -> tuple[Array, Array]:
-        """Ages, and the risk that the data show there with no law, given survival to the first entry.
+        """Ages, and the risk that the data show with no law, given survival to the first entry.
 
         At a known age of failure it is the middle of the Kaplan–Meier estimate's step. For
         intervals it is Turnbull's estimate, at the upper ends.

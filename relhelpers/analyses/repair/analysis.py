@@ -112,7 +112,7 @@ class _Solution:
             self.notes.append(error.problem)
             simulated = SimulatedPlant(plant, request.runs, request.seed, first_failure=False)
             self._simulate(simulated, times)
-        self.chains = _chains(self.long_run)
+        self.chains = chain_sizes(self.long_run)
         self.first_life: Lifetime | None = None
         self.first_failure: FirstFailure | None = None
         self.no_first_failure: str | None = None
@@ -139,7 +139,7 @@ class _Solution:
         self.course, self.runs = system, found.runs
 
 
-def _chains(system: Repaired | None) -> list[tuple[str, int]]:
+def chain_sizes(system: Repaired | None) -> list[tuple[str, int]]:
     """The name of each part that was solved as a Markov chain, and its number of states."""
     if isinstance(system, PlantChain):
         return [("", len(system.chain.start))]
@@ -149,7 +149,7 @@ def _chains(system: Repaired | None) -> list[tuple[str, int]]:
 
 def _first_life(plant: Plant, system: Repaired | None) -> Lifetime:
     """A plant that has needed no chain so far is not kept waiting for a large one."""
-    most = MOST_STATES if _chains(system) else _MOST_STATES_UNASKED
+    most = MOST_STATES if chain_sizes(system) else _MOST_STATES_UNASKED
     return until_first_failure(plant, system, most)
 
 

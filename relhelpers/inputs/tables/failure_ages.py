@@ -141,7 +141,7 @@ def _from_intervals(
             raise table.error(
                 index,
                 f"'{status.text}' marks a survivor, but the two ends mark a failure between them. "
-                f"Put the age at which it last worked under '{first.text}', and empty '{last.text}'.",
+                f"Put its last working age under '{first.text}', and empty '{last.text}'.",
             )
         is_seen = survives & np.isfinite(high) & ~(low > high)
         low, high = np.where(is_seen, high, low), np.where(is_seen, np.inf, high)
