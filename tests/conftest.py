@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import warnings
@@ -16,6 +17,9 @@ from filelock import FileLock
 
 from relhelpers.reports.cases import packaged, read_case
 from relhelpers.reports.computing import Computation
+
+# A shell starts background jobs deaf to Ctrl-C, and the commands that tests interrupt inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @cache
@@ -59,7 +63,7 @@ class Shown(list):
     def published(self):
         """The rows of the comparison with the paper, by their quantity."""
         bundles = [data for output in self for mime, data in output.items() if "json" in mime]
-        return {row["quantity"]: row for bundle in bundles for row in bundle["rows"]}
+        return {row["quantity"]: row for bundle in bundles for row in bundle.get("rows", ())}
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ def test_no_pin_shuts_out_an_allowed_python():
     allowed = list(SpecifierSet(PROJECT["requires-python"]).filter(pythons))
     installed = {canonicalize_name(package.name): package for package in distributions()}
     checked = [
-        (name, python, installed[name].metadata["Requires-Python"] or "")
+        (name, python, installed[name].metadata.get("Requires-Python", ""))
         for name, pin in PINS.items()
         if name in installed and installed[name].version in pin.specifier
         for python in allowed

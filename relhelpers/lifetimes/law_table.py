@@ -98,9 +98,9 @@ _ROWS = [
         fitted="never",
     ),
 ]
-LAWS: Mapping[str, LawRow] = {row.cls.law: row for row in _ROWS} | {
-    "weibull3": LawRow(laws.Weibull, {k: _ROWS[1].keys[k] for k in ("shape", "scale", "location")})
-}
+_OWN = {row.cls.law: row for row in _ROWS}
+_WITH_LOCATION = {key: _OWN["weibull"].keys[key] for key in ("shape", "scale", "location")}
+LAWS: Mapping[str, LawRow] = _OWN | {"weibull3": LawRow(laws.Weibull, _WITH_LOCATION)}
 # Each key of any law, as the first law that has it describes it.
 KEYS: Mapping[str, Key] = {
     name: next(row.keys[name] for row in _ROWS if name in row.keys)

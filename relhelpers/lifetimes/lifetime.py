@@ -14,6 +14,7 @@ from relhelpers.errors import InputError
 from relhelpers.methods import batches
 from relhelpers.methods.arguments import as_probabilities
 from relhelpers.methods.graphs import post_order
+from relhelpers.methods.interpolation import LEAST_TIMES, interpolated
 from relhelpers.methods.moments import SURVEY_TIMES, mean_and_variance
 from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails
@@ -169,7 +170,7 @@ class Lifetime:
         flat = times.ravel()
         with np.errstate(all="ignore"):
             if flat.size and flat.min() > 0:
-                values = self._evaluate(flat, density)
+                values = self._evaluate_many(flat, density)
             else:
                 values = self._evaluate_from_zero(flat, density)
         return Tails(*[value.reshape(times.shape) for value in values[: 2 + density]])
@@ -268,11 +269,16 @@ class Lifetime:
             values.append(part._combine(t, [values[index] for index in inputs], density))
         return values[-1]
 
+    def _evaluate_many(self, t: Array, density: bool) -> Tails:
+        if density or len(t) < LEAST_TIMES or len(self._plan) <= _SHORT_PLAN:
+            return self._evaluate(t, density)
+        return interpolated(lambda few: self._evaluate(few, False), t)
+
     def _evaluate_from_zero(self, t: Array, density: bool) -> Tails:
         """The same for times that may be zero, negative or NaN."""
         if not t.size:
             return Tails(t, t, t)
-        sf, cdf, pdf = self._evaluate(np.where(t > 0, t, 0.0), density)
+        sf, cdf, pdf = self._evaluate_many(np.where(t > 0, t, 0.0), density)
         if density and (t == 0).any() and (self._simplest.members or np.isnan(pdf).any()):
             # At zero itself a density can be 0 × ∞, so its limit is read from the trend.
             near, far = self._evaluate(_JUST_AFTER_ZERO, True).pdf

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -120,12 +120,18 @@ def _load_sharing(rule: Coupling, units: list[Units]) -> Life:
             remedy="Give like units as copies of one, or split the block.",
         )
     delays = {unit.delay for unit in units if unit.rate != 0}
-    if is_few:
-        kinds = [_with_corners(unit) for unit in units]
-        is_smooth = all(len(k.corners) == bool(u.delay) for k, u in zip(kinds, units, strict=True))
-        if not (is_small and is_smooth and len(delays) == 1):
-            return _Table(rule, units, FailureOrders(rule, kinds, ()).tails)
-    least = min(delays)  # until then nothing fails, so it only shifts the life
+    if not is_few:
+        return _on_a_grid(rule, units, min(delays))
+    kinds = [_with_corners(unit) for unit in units]
+    is_smooth = all(len(k.corners) == bool(u.delay) for k, u in zip(kinds, units, strict=True))
+    if is_small and is_smooth and len(delays) == 1:
+        with suppress(InputError):  # very unlike laws need more points than a grid may have
+            return _on_a_grid(rule, units, min(delays))
+    return _Table(rule, units, FailureOrders(rule, kinds, ()).tails)
+
+
+def _on_a_grid(rule: Coupling, units: list[Units], least: float) -> Life:
+    """Nothing fails before the `least` delay, so that only shifts the life."""
     units = [unit._replace(life=delayed(unit.life, max(unit.delay - least, 0))) for unit in units]
     alive, chances = survivor_chain.starts(rule, units)
     starts: dict[tuple[int, ...], float] = {}

@@ -10,7 +10,7 @@ def values_around(own: Any, count: int, whole: bool) -> list[Any]:
     """About `count` round values from half to twice `own`, with it; only it, if it is no number.
 
     >>> values_around(22, 7, whole=True), values_around(2, 5, whole=True)
-    ([12, 15, 20, 22, 25, 30, 40], [1, 2, 3, 4, 5])
+    ([12, 15, 20, 22, 30, 40, 50], [1, 2, 3, 4, 5])
     >>> values_around(8e-10, 3, whole=False)
     [4e-10, 8e-10, 1.5e-09]
     """

@@ -269,7 +269,7 @@ def _without_a_law(page: Page, fits: Fits, opening: str, name: str) -> Phrase:
         opening + "here was no failure in {total:time}, so with 95% confidence",
         "the **scale is above {scale:time}**, given {fixed}."
         if fits.scale_lower_bound
-        else "a constant **rate is below {bound:4}**"
+        else "a constant **rate is below {bound}**"
         + " per {time_unit}" * bool(page.time_unit)
         + ".",
         name=name,

@@ -19,6 +19,7 @@ from relhelpers import InputError, load_model, show
 from relhelpers.analyses.contract import Request, Result
 from relhelpers.analyses.findings import Findings, run_one
 from relhelpers.analyses.offered import ANALYSES, Analysis
+from relhelpers.analyses.system import RepairMoments
 from relhelpers.cli.main import main
 from relhelpers.show.findings import section_module
 from relhelpers.show.page import ReportPage
@@ -27,8 +28,8 @@ from relhelpers.show.terminal import TerminalPage
 PARAMS = Path(__file__).parents[2] / "params"
 # Each analysis is tried on the first of these that it applies to. Add one if none does.
 EXAMPLES = ["models/multistate", "models/compressor", "models/survey_drone", "data/cooling_station"]
-EXAMPLES += ["models/tank_overfill"]
-SLOW = {"comparison", "mission", "uncertainty"}
+EXAMPLES += ["models/tank_overfill", "models/pressure_trip", "data/cooling_station, renewed"]
+SLOW = {"comparison", "mission", "uncertainty", "service_intervals"}
 
 each_analysis = pytest.mark.parametrize(
     "analysis",
@@ -41,7 +42,12 @@ each_analysis = pytest.mark.parametrize(
 
 @cache
 def example(name):
-    return load_model(next(PARAMS.glob(f"{name}.*")))
+    name, *renewed = name.split(",")
+    model = load_model(next(PARAMS.glob(f"{name}.*")))
+    if not renewed:
+        return model
+    alone = {"operation": None, "structures": {None: model.structures["normal"]}}
+    return dataclasses.replace(model, repair=RepairMoments(4, 1), **alone)
 
 
 @cache
@@ -49,7 +55,7 @@ def findings_of(analysis, use):
     model = next(model for model in map(example, EXAMPLES) if analysis.applies(model))
     times = (3.0,) if use == "sweep" else (1.0, 3.0)
     options = {analysis.name: analysis.default or True} if analysis.flag else {}
-    request = Request(times, runs=200, options=options, use=use)
+    request = Request(times, horizon=3.0, runs=200, options=options, use=use)
     results = {analysis.name: analysis.run(model, request)}
     if life := run_one("life", model, request):  # any section may look at it
         results.setdefault("life", life)

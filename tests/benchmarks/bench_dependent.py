@@ -16,7 +16,7 @@ import numpy as np  # noqa: E402
 import repyability as peer  # noqa: E402
 import surpyval  # noqa: E402
 
-from relhelpers import (
+from relhelpers import (  # noqa: E402
     Exponential,
     ProofTest,
     ProofTestedSystem,
@@ -24,7 +24,7 @@ from relhelpers import (
     Weibull,
     at_least,
     standby,
-)  # noqa: E402
+)
 
 LEAST_MEAN_RATIO = 10
 SECONDS_EACH = 0.5

@@ -54,7 +54,7 @@ def test_one_law(run):
 def test_the_lines_paste_into_a_model_whatever_the_names_and_the_data(run):
     summary, lines = run(MIXED).out.split("For a model file:")
     assert "Not fitted, as one failure cannot settle two parameters: Weibull, gamma" in summary
-    assert "rate is below 2.996e-07" in " ".join(summary.split())
+    assert "rate is below 2.995732e-07" in " ".join(summary.split())
     assert list(yaml.safe_load(lines)["components"]) == [ODD_NAME, "no", "010"]
     Path("m.yaml").write_text(lines + "system: '010'")
     model = load_model("m.yaml")

@@ -80,7 +80,9 @@ def test_the_answer_comes_first_and_names_stay_text(reported, both_texts):
     assert "×360" in both_texts("piping")[1]
     page = BeautifulSoup((reported("piping") / "report.html").read_bytes(), "html.parser")
     assert page.title.get_text() == page.h1.get_text() == ODD
-    assert not page.select("script")
+    panel = page.select("script")  # the sliders' data and their program, and no user's markup
+    assert [script.get("type") for script in panel] == ["application/json", None]
+    assert "<" not in panel[0].string and ODD not in panel[1].string
 
 
 @pytest.mark.slow

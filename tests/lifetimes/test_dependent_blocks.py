@@ -211,8 +211,8 @@ blocks:
 system: net
 operation:
   states:
-    calm: {probability: 0.75}
-    rough: {probability: 0.25, system: right}
+    calm: {share: 0.75}
+    rough: {share: 0.25, system: right}
 """)
     model, t = load_model(path), np.array([0.5, 2, 4])
     for u, scale, dormancy in ((1, 3, 0.2), (2, 2, 0.5)):

@@ -203,7 +203,8 @@ def test_a_shared_unit_inside_is_taken_or_refused(block):
 def test_repair_inside_is_taken_or_refused(block):
     repairs = {unit.name: Exponential(mean=0.5) for unit in block.each_unit}
     if isinstance(block, DependentBlock):
-        with pytest.raises(InputError, match="'it'.*exponential"):
+        is_own = type(block).__module__ == __name__
+        with pytest.raises(InputError, match="not independent" if is_own else "'it'.*exponential"):
             RepairableSystem(block, repairs).steady_unavailability()
         return
     down = np.array([[0.5 / (0.5 + unit.mean())] for unit in block.each_unit])
@@ -214,7 +215,13 @@ def test_a_mission_that_needs_one_of_its_units_and_then_the_block(block):
     """The unit and the block must be seen to depend on each other."""
     first, mission = block.each_unit[0], Mission({"start": 1.4, "run": 0.1})
     run = partial(simulate, mission, [first, block], [1.5], runs=20_000, to_failure=True)
-    if isinstance(block, DependentBlock) and block.kind != "standby":
+    if block.kind == "load_sharing":
+        rng = np.random.default_rng(3)
+        left = np.array([unit.rvs(100_000, rng) for unit in block.each_unit])
+        left[0] -= 1.4
+        expected = np.mean((left[0] > 0) & (block.life(left.clip(0), rng) > 0.1))
+        assert run().reliability.value == pytest.approx([expected], abs=0.015)
+    elif isinstance(block, DependentBlock) and block.kind != "standby":
         with pytest.raises(InputError, match="units of 'it' affect each other"):
             run()
     elif block.kind == "standby":  # its other units wait, and are idle in the first phase

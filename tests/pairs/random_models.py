@@ -122,7 +122,9 @@ def shared(draft):
 def common_cause(draft):
     if not draft.components:
         draft.members.append(draft.part())
-    twin = draft.part()
+    # A group that is restored must be exponential.
+    is_restored = {"repair", "proof_test"} & set(draft.features)
+    twin = draft.part(**{"law": "exponential", "mean": draft.number(1, 2)} if is_restored else {})
     draft.add(parallel={twin: 2})
     draft.group = draft.members[-1], twin, draft.number(0.3, 0.6)
 

@@ -28,6 +28,7 @@ REFUSED = {
     ("mission", "proof_test"): "without repair",
     ("renewal", "proof_test"): "hides its failures",
     ("renewal", "crews"): "'repair' is given both",
+    ("common_cause", "crews"): "cannot go with 'crews'",
 }
 REPAIRS = {"renewal", "repair", "crews", "proof_test"}
 ALTERNATIVES = [("operation", "shares")]  # two ways to write one section
@@ -116,6 +117,13 @@ def number(value):
     return np.ravel(value["unreliability"] if isinstance(value, dict) else value)[0]
 
 
+def may_lack(model, way):
+    """The figures that the manual says are not given for such a model."""
+    parts = model["components"].values()
+    is_chain = all(x["law"] in ("exponential", "constant") and "proof_test" not in x for x in parts)
+    return {"first_failure"} if way == "evaluated" and not is_chain else set()
+
+
 def check_repair(model, loaded, time):
     """The exact results, unless they are refused in favour of `simulate`; and its results too."""
     samples = seen_with_repair(model, loaded.critical_state - 1, time)
@@ -124,11 +132,10 @@ def check_repair(model, loaded, time):
         found["evaluated"] = loaded.evaluate([time], horizon=time)
     except InputError as refusal:
         assert "simulate" in str(refusal)
-        print("LOG exact refused:", refusal)
     for way, answers in found.items():
         for key, (sample, factor) in samples.items():
             if answers.get(key) is None or number(answers[key]) is None:
-                print("LOG missing", way, key)
+                assert key in may_lack(model, way), f"{way} {key} is missing"
                 continue
             error = number(answers.get("standard_errors", {}).get(key) or 0)
             assert_agrees(f"{way} {key}", number(answers[key]) * factor, sample, error * factor)

@@ -50,7 +50,7 @@ def test_its_computing_cells_alone_give_the_reports_results(case, built, run_cas
     }
     assert published["results"]
     assert published["parameters"] == case.values
-    assert list(published) == ["format", "case", "parameters", "results", "published"]
+    assert " ".join(published) == "format case parameters results published display record"
 
 
 @pytest.mark.slow

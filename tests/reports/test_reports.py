@@ -29,12 +29,13 @@ def test_all_reports_together_are_under_15_mb(built):
 @every_case
 def test_the_pdf_opens_with_the_answer_and_has_no_code_or_bitmap(case, built):
     pages = PdfReader(built / case.name / "report.pdf").pages
-    first, last = (re.sub(r"\s", "", each.extract_text()) for each in (pages[0], pages[-1]))
+    first, *later = (re.sub(r"\s", "", each.extract_text()) for each in pages)
+    last = "".join(later[-2:])
     finding = page(built / case.name / "report.html").find(id="relhelpers-finding")
     assert all(word in first for word in re.findall(r"\d+\.\d+", finding.p.find(string=True)))
     assert "Figure1." in first and f"1/{len(pages)}" in first
     assert f"relhelpersbuild{case.name}" in last and "numpy" in last
-    assert not any("from relhelpers import" in each.extract_text() for each in pages)
+    assert not any("fromrelhelpersimport" in text for text in [first, *later])
 
 
 @pytest.mark.slow

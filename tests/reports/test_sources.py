@@ -39,7 +39,7 @@ def test_the_folders_that_excel_notes_are_taken_out_of_a_workbook():
     note = rb'<x:absPath url="C:\Users\author\" xmlns:x="urn:x"/><workbookPr'
     with zipfile.ZipFile(plain) as old, zipfile.ZipFile(saved := io.BytesIO(), "w") as new:
         for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"<workbookPr", note))
+            new.writestr(name, old.read(name).replace(b"<workbookPr", note, 1))
         new.writestr("xl/externalLinks/_rels/a.rels", b'<R Target="file:///C:/author/b.xlsx"/>')
     assert saved.getvalue().count(b"author") == 2
     files = [File.of("a.xlsx", "input", each.getvalue()) for each in (saved, plain)]

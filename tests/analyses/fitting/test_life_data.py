@@ -37,7 +37,7 @@ def log_likelihood(law, lower, upper, entry, counts, speed=1.0):
 
 
 def assert_is_the_peak(found, height):
-    """The heights agree, and Nelder and Mead's search, from some way off, ends at the same place."""
+    """The heights agree, and Nelder and Mead's search, from some way off, ends there too."""
     names, best = list(found.parameters), np.array(list(found.parameters.values()))
 
     def depth(factors):
