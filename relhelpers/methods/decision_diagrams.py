@@ -17,7 +17,7 @@ FAILED, WORKING = 0, 1  # the first two nodes of every layer
 MOST_NODES = 2_500_000
 _MOST_PAIRS = 40_000_000
 _MOST_TERMS = 500
-_CELLS_IN_CACHE = 40_000
+_CELLS_IN_CACHE = 32_000
 _MOST_CELLS_HELD = 10_000_000
 
 
@@ -128,12 +128,10 @@ class DecisionDiagram:
         """The chance of coming to each node, layer after layer, and last to the two ends."""
         chances = np.zeros((self.widths[0], len(units[0].sf[at])))
         chances[self.root] = 1
-        for unit, arrivals in zip(units, self._arrivals, strict=True):
+        branches = np.array([(unit.cdf[at], unit.sf[at]) for unit in units])[:, :, None]
+        for both, arrivals in zip(branches, self._arrivals, strict=True):
             yield chances
-            both = np.empty((2, *chances.shape))
-            np.multiply(chances, unit.cdf[at], out=both[0])
-            np.multiply(chances, unit.sf[at], out=both[1])
-            chances = arrivals @ both.reshape(-1, chances.shape[1])
+            chances = arrivals @ (both * chances).reshape(-1, chances.shape[1])
         yield chances
 
     def _deciding(
@@ -154,11 +152,11 @@ class DecisionDiagram:
     def _arrivals(self) -> list[Any]:
         from scipy.sparse import csc_array
 
-        found = []
+        found, most = [], 2 * max(self.widths)
+        ones, columns = np.ones(most), np.arange(most + 1, dtype=np.int32)
         for (_, low, high), width in zip(self.layers, self.widths[1:], strict=True):
-            size = 2 * len(low)
-            entries = np.ones(size), np.concatenate([low, high]), np.arange(size + 1)
-            found.append(csc_array(entries, shape=(width, size)))
+            size, rows = 2 * len(low), np.concatenate([low, high], dtype=np.int32)
+            found.append(csc_array((ones[:size], rows, columns[: size + 1]), shape=(width, size)))
         return found
 
     @cached_property

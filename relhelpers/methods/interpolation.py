@@ -36,9 +36,8 @@ def interpolated(exact: Callable[[Array], Tails], t: Array, width: float = _WIDT
         within, size = (panel == number) & ~alone, np.abs(odds).max()
         if size < 600 and chebyshev.roughness(odds) < _ROUNDING * (5 + size):
             position = 1 + 2 * (x[within] - end) / width
-            found[:, within] = from_log_odds(chebval(position, odds @ chebyshev.TO_COEFFICIENTS))[
-                :2
-            ]
+            series = odds @ chebyshev.TO_COEFFICIENTS
+            found[:, within] = from_log_odds(chebval(position, series))[:2]
         else:
             rough |= within
     if rough.any():

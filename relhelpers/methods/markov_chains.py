@@ -5,7 +5,7 @@ Only positive terms are summed, so rates of 1e-7 beside 1 and chances of 1e-17 k
 
 import math
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ from relhelpers.methods.transient_laws import Uniformised
 ROUNDING = 0.005  # probabilities that sum to 1 within this are rounded figures
 MOST_ROWS = 1000  # of a matrix that is written out
 MOST_STATES = 250_000
+
+_FEW_STATES = 200
 
 States = NDArray[np.int32]  # a row for each state
 
@@ -119,12 +121,11 @@ class MarkovChain:
     def __init__(self, rates: Any, start: ArrayLike) -> None:
         self.start: Array = np.asarray(start, dtype=float)
         check_size(len(self.start))
-        self.rates = without_diagonal(scipy.sparse.coo_array(rates, dtype=float))
+        self.rates = without_diagonal(rates)
 
     def stopped(self, states: ArrayLike) -> "MarkovChain":
         """The same chain, except that it never leaves the states that this mask marks."""
-        going = scipy.sparse.diags_array(1.0 - np.asarray(states, dtype=float))
-        return MarkovChain(going @ self.rates, self.start)
+        return MarkovChain(without_diagonal(self.rates, np.asarray(states, bool)), self.start)
 
     def reached(self) -> NDArray[np.bool_]:
         """Whether the chain can ever be in each state."""
@@ -216,6 +217,8 @@ class MarkovChain:
     def absorption(self, states: ArrayLike) -> Absorption:
         """The time until the chain first is in one of the states that this mask marks."""
         ends = np.asarray(states, dtype=bool)
+        if len(ends) <= _FEW_STATES and (found := self._with_no_way_back(~ends)):
+            return found
         chain = self.stopped(ends)
         if (chain.reached() & (chain.classes >= 0) & ~ends).any():
             return Absorption(float(chain.long_run @ ends), math.inf, math.inf)
@@ -225,6 +228,17 @@ class MarkovChain:
         # is at least mean²/n, so the difference loses few digits.
         left = float(MarkovChain(chain.rates, chain.time_spent / mean).time_spent.sum())
         return Absorption(1.0, mean, mean * (2 * left - mean))
+
+    def _with_no_way_back(self, going: NDArray[np.bool_]) -> Absorption | None:
+        """Where each state leads only to later ones, the mean times follow from the last back."""
+        rows = self.rates.toarray()[going]
+        moves, leaving = rows[:, going], rows.sum(axis=1)
+        if not len(rows) or np.tril(moves).any() or leaving.min() < 1e-100:
+            return None
+        solve = partial(scipy.linalg.solve_triangular, np.diag(leaving) - moves, check_finite=False)
+        means = solve(np.ones(len(rows)))
+        mean, half_square = self.start[going] @ means, self.start[going] @ solve(means)
+        return Absorption(1.0, float(mean), float(2 * half_square - mean * mean))
 
     @cached_property
     def _uniformised(self) -> Uniformised:

@@ -49,11 +49,17 @@ def irreducible_law(rates: Sparse) -> Array:
     return _by_elimination(ordered)[np.argsort(order)]
 
 
-def without_diagonal(rates: Sparse) -> Sparse:
-    """The moves that lead to another state."""
-    moves = rates.tocoo()
-    kept = (moves.row != moves.col) & (moves.data > 0)
-    entries = moves.data[kept], (moves.row[kept], moves.col[kept])
+def without_diagonal(rates: Any, stopped: Any = None) -> Sparse:
+    """The moves that lead to another state, and out of none that the mask `stopped` marks."""
+    moves = rates if isinstance(rates, scipy.sparse.csr_array) else scipy.sparse.csr_array(rates)
+    rows = np.repeat(np.arange(moves.shape[0]), np.diff(moves.indptr))
+    kept = (rows != moves.indices) & (moves.data > 0)
+    if stopped is not None:
+        kept &= ~stopped[rows]
+    if kept.all() and moves.dtype == float:
+        return moves
+    ends = np.append(0, kept.cumsum()).astype(moves.indptr.dtype)[moves.indptr]
+    entries = moves.data[kept].astype(float), moves.indices[kept], ends
     return scipy.sparse.csr_array(entries, shape=moves.shape)
 
 

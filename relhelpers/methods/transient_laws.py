@@ -22,6 +22,7 @@ MOST_WORK = 1e10  # moves times steps: a quarter of a minute
 
 _SMALL = 200  # up to here matrices are dense, and are kept for the next question
 _MOST_GROUPS = 99  # so that their chain is small
+_FEW_STEPS = 500  # which cost less than looking for slow moves
 _STEP_OVERHEAD = 20_000  # a round of NumPy calls costs as much as this many moves
 _NEGLIGIBLE = 1e-150  # in a large matrix, whose products would crawl through subnormal numbers
 
@@ -96,7 +97,7 @@ class Uniformised:
 
     def _by_squaring(self, ticks: Array, values: Array, rewards: Array) -> tuple[Array, Array]:
         whole, part = np.divmod(ticks, 1)
-        laws, earned = self._within_a_tick(self._start[None], part, rewards)
+        laws, earned = self._from_start(part, rewards)
         gain, span = np.empty(0), 1.0
         for power, is_last in self._powers():
             if span == 1:
@@ -120,8 +121,7 @@ class Uniformised:
         """The matrices for 1, 2, 4, … ticks, and whether squaring would change nothing more."""
         kept = self._kept if self._size <= _SMALL else []
         if not kept:
-            nothing = np.zeros((self._size, 0))
-            kept.append(self._within_a_tick(np.eye(self._size), np.ones(self._size), nothing)[0])
+            kept.append(sum(self._terms_of_a_tick(np.eye(self._size)), np.zeros(1)) / math.e)
         power = kept[0]
         for doublings in range(1, 1100):
             if doublings < len(kept):
@@ -138,21 +138,22 @@ class Uniformised:
             yield power, square is power
             power = square
 
-    def _within_a_tick(self, laws: Array, ticks: Array, rewards: Array) -> tuple[Array, Array]:
-        """Each row of `laws` after a Poisson number of steps, and what it earns on the way."""
-        chance = np.exp(-ticks)[:, None]
-        total, earned = chance * laws, np.zeros((len(ticks), rewards.shape[1]))
-        so_far = laws @ rewards
-        floor = _NEGLIGIBLE if self._size > _SMALL else 0.0
-        for count in range(1, 200):
-            laws, chance = laws @ self._step, chance * (ticks[:, None] / count)
-            total += (term := chance * laws)
-            earned += (gain := chance * so_far)
-            so_far = so_far + laws @ rewards
-            settled = count % 4 == 0 and (term <= 1e-17 * total + floor).all()
-            if settled and (gain <= 1e-17 * earned).all():
-                break
-        return total, earned
+    def _terms_of_a_tick(self, laws: Array) -> Iterator[Array]:
+        """`laws` after k steps and divided by k!, until the rest would change no entry's sum."""
+        total, floor = laws.copy(), _NEGLIGIBLE if self._size > _SMALL else 0.0
+        for count in range(1, 170):
+            yield laws
+            total += (laws := laws @ self._step / count)
+            if count % 4 == 0 and (laws <= 1e-17 * total + floor).all():
+                return
+
+    def _from_start(self, ticks: Array, rewards: Array) -> tuple[Array, Array]:
+        """The law after each part of one tick, and what it earns on the way."""
+        terms = np.array([*self._terms_of_a_tick(self._start), 0 * self._start])
+        powers = np.vander(ticks, len(terms), increasing=True) * np.exp(-ticks)[:, None]
+        factorials = np.cumprod(np.arange(len(terms), dtype=float).clip(1))[:, None]
+        so_far = np.cumsum(terms[:-1] @ rewards * factorials[:-1], axis=0) / factorials[1:]
+        return powers @ terms, powers[:, 1:] @ so_far
 
     def _earned_in_a_tick(self, rewards: Array) -> Array:
         total = np.zeros_like(rewards)
@@ -170,7 +171,8 @@ class Uniformised:
         needed = _beyond_doubt(float(ticks.max(initial=0)))
         most = allowed / (self._step.nnz + _STEP_OVERHEAD)
         both, forward = np.hstack([values, rewards]).T.copy(), self._step.T.tocsr()
-        law, checked, found = self._start, 0, None
+        likely = int(ticks.max(initial=0) + 9 * math.sqrt(ticks.max(initial=0)) + 30)
+        law, checked, found = self._start, likely * (likely < _FEW_STEPS), None
         seen: list[Array] = []
         earlier: _SlowChain | None = None
         while found is None:
@@ -180,6 +182,11 @@ class Uniformised:
             law = forward @ law
             if len(seen) >= needed:
                 found = _poisson_sums(np.array(seen), ticks)
+            elif len(seen) == likely:  # which is enough unless a result is tiny
+                sums = _poisson_sums(np.array(seen), ticks)
+                missed = np.outer(scipy.special.gammainc(likely - 1, ticks), abs(both).max(axis=1))
+                if (missed * likely <= 1e-14 * np.abs(sums).min(axis=0)).all():
+                    found = sums
             elif len(seen) >= 1.25 * checked + 32:
                 law[law < 1e-290] = 0
                 slow = _SlowChain(forward, self._groups, law)
@@ -242,7 +249,7 @@ class _SlowChain:
         while len(seen) + len(masses) < _beyond_doubt(joint):
             masses, power = np.vstack([masses, masses @ power]), power @ power
         means, earned = _poisson_sums(np.vstack([seen, masses @ worth]), np.minimum(ticks, joint))
-        weights = next(_poisson_chances(len(seen) + len(masses), [joint]))[len(seen) :]
+        weights = _poisson_chances(len(seen) + len(masses), np.array([joint]))[0, len(seen) :]
         masses = masses[: len(weights)]
         moves = without_diagonal(scipy.sparse.csr_array(step))
         slow, late = Uniformised(moves, weights @ masses), ticks > joint
@@ -267,20 +274,22 @@ def _beyond_doubt(ticks: float) -> float:
     return ticks + 22 * math.sqrt(ticks) + 170
 
 
-def _poisson_chances(terms: int, means: list[float]) -> Iterator[Array]:
+def _poisson_chances(terms: int, means: Array) -> Array:
     """For each mean, the chances of 0, 1, 2, … up to where they no longer matter."""
-    counts = np.arange(terms)
-    factorials = scipy.special.gammaln(counts + 1)
-    for mean in means:
-        end = min(terms, int(2 * _beyond_doubt(mean)))
-        chances = np.exp(scipy.special.xlogy(counts[:end], mean) - mean - factorials[:end])
-        yield chances / chances.sum()
+    counts = np.arange(min(terms, int(2 * _beyond_doubt(means.max()))))
+    logs = np.outer(np.log(means.clip(1e-300)), counts) - scipy.special.gammaln(counts + 1)
+    chances = np.exp(logs - means[:, None])
+    chances[means == 0, 1:] = 0
+    return np.asarray(chances / chances.sum(axis=1, keepdims=True))
 
 
 def _poisson_sums(terms: Array, ticks: Array) -> tuple[Array, Array]:
     """Σ P(N = k) x_k and Σ P(N > k) x_k over the rows x of `terms`, for each mean of N."""
     means, places = np.unique(ticks, return_inverse=True)
     both = np.hstack([terms, np.vstack([0 * terms[:1], terms[:-1].cumsum(axis=0)])])
-    sums = [each @ both[: len(each)] for each in _poisson_chances(len(terms), means.tolist())]
-    found = np.reshape(sums, (len(means), 2, terms.shape[1]))[places]
+    at_once, sums = 1 + 20_000 // len(terms), np.empty((len(means), both.shape[1]))
+    for at in (slice(first, first + at_once) for first in range(0, len(means), at_once)):
+        chances = _poisson_chances(len(terms), means[at])
+        sums[at] = chances @ both[: chances.shape[1]]
+    found = sums.reshape(len(means), 2, terms.shape[1])[places]
     return found[:, 0], found[:, 1]

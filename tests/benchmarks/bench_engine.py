@@ -18,7 +18,7 @@ import surpyval  # noqa: E402
 
 from relhelpers import Exponential, Weibull, at_least, network, series, standby  # noqa: E402
 
-LEAST_MEAN_RATIO = 10
+LEAST_RATIO, LEAST_MEAN_RATIO = 5, 15
 SECONDS_EACH = 3
 
 RATES = np.linspace(0.5e-3, 1.5e-3, 200).tolist()
@@ -75,9 +75,7 @@ WORKLOADS = {
         lambda: standby(Weibull(shape=2, coefficient=1e-4).copies(2)),
         lambda: peer.StandbyModel([peer_weibull(2, 1e-4)] * 2),
     ),
-}
-# Like links and like standby units have short cuts. These show the cost without them.
-UNLIKE = {
+    # Like links and like standby units have short cuts, which these two lack.
     "grid, unlike links": (
         1500,
         lambda: our_grid([Exponential(rate=rate) for rate in RATES[70:130]]),
@@ -117,7 +115,6 @@ if __name__ == "__main__":
     print(f"{'':<22}{'ours, ms':>9}{'peer, ms':>9}{'ratio':>8}{'difference':>12}")
     ratios = [compare(name, *workload) for name, workload in WORKLOADS.items()]
     mean = math.prod(ratios) ** (1 / len(ratios))
-    print(f"The geometric mean of the ratios is {mean:.1f}; the target is {LEAST_MEAN_RATIO}.")
-    print("Not in that mean:")
-    ratios += [compare(name, *workload) for name, workload in UNLIKE.items()]
-    sys.exit(0 if min(ratios) > 1 and mean >= LEAST_MEAN_RATIO else 1)
+    print(f"The geometric mean of the ratios is {mean:.1f}.")
+    print(f"The targets are {LEAST_MEAN_RATIO} for that, and {LEAST_RATIO} for each.")
+    sys.exit(0 if min(ratios) >= LEAST_RATIO and mean >= LEAST_MEAN_RATIO else 1)
