@@ -23,12 +23,12 @@ def component(page: Page, fits: Fits, name: str = "", stress: str = "") -> None:
     subject = f" for {name}" * bool(name)
     page.text("{finding}", finding=finding(page, fits))
     _laws(page, fits, subject)
-    if fits.recurrent and (fits.failures or fits.chosen):
+    if fits.recurrent and name and (fits.failures or fits.chosen):  # else the answer has it
         page.figure(
             plot("mean_cumulative_plot", fits.recurrent, page.time_unit),
             caption=f"The mean cumulative function{subject}. {legend(fits)}",
         )
-    elif fits:
+    elif len(fits) > (not name):
         page.figure(
             *(plot("probability_plot", x, page.time_unit, title(law)) for law, x in fits.items()),
             caption=f"Probability plots{subject}. {legend(fits)}",

@@ -27,7 +27,10 @@ def answer(log: FailureLog, fitted: Components) -> None:
         said += [fit_section.extrapolation(page, fits.stress)] if fits.stress else []
         said += [page.phrase("**Warning.** {words}", words=words) for words in fits.warnings]
         said += fit_section.decisions(page, fits)
-        if fits.best:
+        if fits.recurrent and fits.failures:
+            curve = fits.recurrent, page.time_unit, name * log.is_named
+            plots.append(fit_section.plot("mean_cumulative_plot", *curve))
+        elif fits.best:
             title = f"{name}: " * log.is_named + fit_section.named(fits.best.law)
             plots.append(fit_section.plot("probability_plot", fits.best, page.time_unit, title))
     page.text(
@@ -40,8 +43,8 @@ def answer(log: FailureLog, fitted: Components) -> None:
     )
     first = next(iter(leading.values()))
     if plots:
-        caption = f"The chosen law on its probability paper. {fit_section.legend(first)}"
-        page.figure(*plots, caption=caption)
+        what = "The events" if first.recurrent else "The chosen law on its probability paper"
+        page.figure(*plots, caption=f"{what}. {fit_section.legend(first)}")
 
 
 def records(log: FailureLog) -> None:

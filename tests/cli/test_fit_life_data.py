@@ -115,6 +115,16 @@ def test_the_summary_speaks_of_each_kind(tmp_path, capsys, kind, words):
     assert words in capsys.readouterr().out.lower()
 
 
+@pytest.mark.slow
+def test_the_report_on_an_accelerated_test_with_its_decisions(tmp_path, html_text):
+    (path := tmp_path / "log.csv").write_text(table(KINDS["stress"][0]), encoding="utf-8")
+    more = ["--forecast", "20", "--costs", "1", "10", "--out", str(tmp_path / "out")]
+    assert main([*command("stress", path), *more]) == 0
+    text = html_text(tmp_path / "out/report.html")
+    for words in ("extrapolates", "Kaplan–Meier", "Life against stress", "cost of replacing"):
+        assert words in text
+
+
 def test_a_bad_row_is_refused_by_its_number(tmp_path, capsys):
     (path := tmp_path / "log.csv").write_text("Seals\nentry,time\n0,5\n2,8\n9,7\n")
     assert main(["fit", str(path)]) == 2

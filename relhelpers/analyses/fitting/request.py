@@ -24,14 +24,17 @@ class Relation(NamedTuple):
     title: str
 
 
+def _coldness(celsius: Any) -> Any:
+    return 1 / (BOLTZMANN * (celsius + ZERO_CELSIUS))
+
+
+def _lightness(stress: Any) -> Any:
+    return -np.log(stress)
+
+
 RELATIONS = {
-    "arrhenius": Relation(
-        "activation_energy",
-        lambda celsius: 1 / (BOLTZMANN * (celsius + ZERO_CELSIUS)),
-        -ZERO_CELSIUS,
-        "Arrhenius",
-    ),
-    "power": Relation("exponent", lambda stress: -np.log(stress), 0.0, "inverse power"),
+    "arrhenius": Relation("activation_energy", _coldness, -ZERO_CELSIUS, "Arrhenius"),
+    "power": Relation("exponent", _lightness, 0.0, "inverse power"),
 }
 
 

@@ -113,9 +113,8 @@ class TreeDrawing:
 
         def drawn(one: Input, inputs: tuple[Input, ...]) -> _Piece:
             is_named = _key(one) in self.numbers or self._mentions[_key(one)] > 1
-            head = self._head(
-                one, bool(inputs), self._number(one) if is_final and is_named else is_named
-            )
+            number = self._number(one) if is_final and is_named else int(is_named)
+            head = self._head(one, bool(inputs), number)
             # A gate is opened at its highest mention, and is a transfer at any other.
             below = [(each, left.pop(_key(each), ())) for each in inputs]
             ends = [self._end(each, is_final) for each, own in below if not own]

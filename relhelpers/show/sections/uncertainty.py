@@ -2,7 +2,6 @@
 
 import math
 
-from relhelpers import show
 from relhelpers.analyses.intervals import Intervals
 from relhelpers.analyses.life import Life
 from relhelpers.show.page import Chance, Page, digits_apart
@@ -56,9 +55,4 @@ def section(page: Page, found: Intervals) -> None:
         "The results with their 95% intervals"
         + (f", in states {system.critical_state} and above." if system.subsets > 1 else "."),
         ["Quantity", "Estimate", "From", "To"],
-    )
-    curve, risk = {"": life.lifetime}, system.permitted_risk
-    page.figure(
-        lambda: show.lifetimes(curve, page.time_unit, "cdf", risk=risk, band=found.risk_at),
-        caption="The risk and its 95% band on logarithmic axes, which show the early life.",
     )

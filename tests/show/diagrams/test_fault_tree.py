@@ -33,6 +33,7 @@ def test_every_gate_is_drawn_once_with_all_its_inputs(seed):
     panels = list(TreeDrawing(logic, notes).panels())
     assert all(panel.width <= WIDTH and panel.height <= HEIGHT for panel in panels)
     words = [word for panel in panels for word in texts(panel)]
+    assert "1" in words and "True" not in words  # the first transfer
     assert words.count("AND") + words.count("OR") == len(gates)
     for event in logic.events:
         assert words.count(event) == sum(event in gate.inputs for gate in gates.values())
