@@ -1,6 +1,7 @@
 """Units of time, as headings and model files spell them."""
 
 import re
+import unicodedata
 
 _DAY = 86_400.0
 _YEAR = 365.25 * _DAY
@@ -32,7 +33,7 @@ _RATE_NAMES = {"fit": "per billion hours", "fits": "per billion hours", "fpmh": 
 
 def unit_named(text: str) -> str | None:
     """'hour' for 'h', 'Hrs.' or 'hours'; None for what is not a known unit."""
-    return _NAMES.get(text.strip(" .").casefold())
+    return _NAMES.get(unicodedata.normalize("NFKC", text).strip(" .").casefold())
 
 
 def rate_unit(text: str) -> tuple[str, float]:

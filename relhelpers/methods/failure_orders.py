@@ -23,7 +23,7 @@ MOST_FAILURES = 3
 _MOST_WORK = 2_000_000  # orders of failures times a typical number of points, for one time
 _MOST_POINTS = (0, 3000, 700, 130)  # of each integral, by the number of failures
 _TOLERANCE = 5e-7  # between two rules, of which the finer is kept
-_POINTS_AT_ONCE = 20_000
+_POINTS_AT_ONCE = 6_000  # so that their arrays stay in the cache
 
 
 class Kind(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev, quadrature
 from relhelpers.methods.tails import Array, Tails
 
@@ -15,6 +16,7 @@ SURVEY_TIMES: Array = np.exp(SURVEY)
 _SURVEY_LIST: list[float] = SURVEY.tolist()
 
 _TOLERANCE = 1e-9  # on the roughness, which overstates the error of the integral
+_TOO_IRREGULAR = "This lifetime's R(t) is too irregular for its mean to be found exactly."
 
 
 def mean_and_variance(
@@ -26,6 +28,8 @@ def mean_and_variance(
     taking F below c and R above. Nothing large cancels, however narrow the law.
     Where the tails are cheap, more points at once cost less than another round of refinement.
     """
+    if math.isnan(survey.sf @ survey.cdf):
+        raise InputError(_TOO_IRREGULAR)
     if survey.sf[0] == 0:
         return 0.0, 0.0
     log_sf = np.log(survey.sf)
@@ -99,5 +103,4 @@ def _integrate(
             rough |= errors[1] + abs(shift) * errors[0] > _TOLERANCE * variance / 2
         return (mean, variance), rough
 
-    refusal = "This lifetime's R(t) is too irregular for its mean to be found exactly."
-    return quadrature.refine([left, right], sample, judge, refusal)
+    return quadrature.refine([left, right], sample, judge, _TOO_IRREGULAR)
