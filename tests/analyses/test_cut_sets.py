@@ -201,3 +201,9 @@ def test_a_report_says_what_it_can_of_too_many():
     findings = analyse(load_model("params/models/million.yaml"), "report")
     assert findings.results["cut_sets"].count is None
     assert "it takes at least 100,001 failures" in " ".join(summary(findings).split())
+
+
+def test_a_tree_takes_the_latest_time_too():
+    tree = load_model("params/models/tank_overfill.xml")
+    both, last = (tree.evaluate(times, cut_sets=5)["cut_sets"] for times in ([900, 20], [900]))
+    assert both == last != tree.evaluate([20], cut_sets=5)["cut_sets"]

@@ -255,3 +255,19 @@ def test_any_repaired_model_has_its_mean_over_a_horizon(tmp_path, capsys):
         assert json.loads(capsys.readouterr().out)["average_unavailability"] == approx(
             mean, rel=1e-7
         )
+
+
+def test_what_tests_miss_stays_for_the_horizon_which_allows_for_an_offset(tmp_path):
+    text = "components: {a: {law: exponential, rate: 1e-8, proof_test: {interval: 100}}}\nsystem: a"
+    partly = model(tmp_path, text, **{"components.a.proof_test.coverage": 0.9}).evaluate()
+    assert partly["proof_tests"]["simplified_average"] == approx(1e-8 * (0.9 * 50 + 0.1 * 500))
+    assert partly["average_unavailability"] == approx(95e-8, rel=1e-4)
+    later = model(tmp_path, text, **{"components.a.proof_test.offset": 30}).evaluate()
+    assert later["proof_tests"]["horizon"] == 1030
+
+
+def test_the_savings_are_what_goes_with_each_component(tmp_path):
+    found = model(tmp_path, TRIP).evaluate()
+    without = model(tmp_path, TRIP, **{"components.common.rate": 0}).evaluate()
+    left = without["average_unavailability"] / found["average_unavailability"]
+    assert found["proof_tests"]["savings"]["common"] == approx(1 - left)

@@ -62,3 +62,9 @@ def test_the_report_gives_them_or_says_why_not(tmp_path, shown):
     assert findings.for_report()["steady_availability_low"] < 1
     worn = {"repair": {"law": "lognormal", "mu": 2, "sigma": 0.5}}
     assert "steady_availability" not in model(tmp_path, worn, {"crews": 1}).uncertainty()
+
+
+def test_they_are_those_of_the_critical_subset(tmp_path):
+    blocks = {"pair": {"at_least": [1, 2], "of": {"pump": 2}}}
+    found = model(tmp_path, REPAIR, blocks=blocks, critical_state=2).uncertainty()
+    assert found["steady_unavailability"] == pytest.approx(1 - (1 + 10 * RATES) ** -2, rel=0.01)

@@ -43,7 +43,7 @@ def coverage(build, laws, units, longest, logs):
 
 
 if __name__ == "__main__":
-    logs, worst = int(sys.argv[1]) if sys.argv[1:] else 200, 0.0
+    logs, worst = int(sys.argv[1]) if sys.argv[1:] else 1000, 0.0
     print(f"Of {logs} logs, the percentages for the mean, the risk time and R at the median:")
     for label, system in SYSTEMS.items():
         failures, below, above = coverage(*system, logs)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from relhelpers import fit, load_model
+from relhelpers import fit, load_failures, load_model
 from relhelpers.cli.main import main
 
 AGES = [12.5, 31.5, 44.0, 58.5, 63.0, 77.5, 90.0, 104.5]
@@ -135,3 +135,18 @@ def test_a_doubtful_column_is_offered_the_role_that_it_seems_to_have(tmp_path, c
     (path := tmp_path / "log.csv").write_text(table(KINDS["stress"][0]), encoding="utf-8")
     assert main(["fit", str(path)]) == 2
     assert "stress=" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "entry (d),time (h),failed\n4,240,1\n0,720,1\n45,1200,0\n",
+        "entry (d),time (d),failed\n4,10,1\n0,30,1\n45,50,0\n",
+        "installed,entry,removed,failed\n2020-02-26,2020-03-01,2020-03-07,1\n"
+        "2020-04-01,2020-03-01,2020-05-01,1\n2020-01-16,2020-03-01,2020-03-06,0\n",
+    ],
+)
+def test_entries_in_another_unit_or_as_dates(tmp_path, text):
+    (path := tmp_path / "log.csv").write_text(text)
+    found = load_failures(path, time_unit="week").fit("exponential")["all"].best
+    assert found.parameters["rate"] == pytest.approx(7 * 2 / 41)

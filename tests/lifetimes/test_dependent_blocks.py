@@ -244,3 +244,14 @@ UNLIKE = [Weibull(shape=2, scale=scale) for scale in range(1, 41)]
 def test_what_cannot_be_solved_is_refused(units, keys, message):
     with pytest.raises(InputError, match=message):
         made(units, **keys).mean()
+
+
+def test_hot_spares_still_need_their_change_over():
+    pair = standby(Exponential(mean=2).copies(2), dormancy=1, switch=0.6)
+    assert pair.mean() == pytest.approx(1 + (0.5 + 0.5 * 0.6) * 2)
+
+
+def test_stages_in_turn_add_their_variances_and_stretch_together():
+    block = markov("a", ["a", "b"], [("a", "b", 0.5), ("b", "c", 0.25)])
+    assert (block.mean(), block.var()) == pytest.approx((6, 20))
+    assert block.scaled(3).cdf(15) == pytest.approx(block.cdf(5))

@@ -166,3 +166,9 @@ def test_what_is_too_large_is_refused(monkeypatch):
     states, chain = groups([20, 20], [1e-3, 1e-3], [1, 1e-3])
     with pytest.raises(InputError, match="has not settled"):
         chain.at(1e6, states[:, 0])
+
+
+def test_an_early_time_reaches_a_state_that_is_many_moves_away():
+    size = 300
+    chain = MarkovChain(sparse.eye_array(size, k=1), np.eye(size)[0])
+    assert_allclose(chain.at([2.0], np.eye(size)[70]), stats.poisson(2).pmf(70), rtol=1e-9)

@@ -261,3 +261,8 @@ def test_the_first_five_cases_have_a_small_panel(name, built):
     page = built / name / "report.html"
     assert 2 <= len(stored(page)["sliders"]) <= 3
     assert len(page.read_bytes().partition(b'<div id="relhelpers-what-if"')[2]) < 300_000
+
+
+def test_a_logarithmic_axis_holds_the_powers_of_ten():
+    curves = show.curves([1, 2], {"": [1e-6, 1e-2]}, x_label="", y_label="", log_y=True)
+    assert sliders.view(curves, {}, {}, "")["plot"]["ends"] == [1, -6, 2, -2]

@@ -225,3 +225,41 @@ def test_data_that_settle_nothing_get_the_reason(data, reason):
     fits = fit(**data, laws="weibull")
     assert fits.best is None
     assert reason in fits.not_fitted["weibull"]
+
+
+def test_a_constant_rate_counts_only_the_time_under_watch():
+    found = fit([10, 30, 50], [1, 1, 0], entry=[4, 0, 45], laws="exponential").best
+    assert found.parameters["rate"] == pytest.approx(2 / 41)
+
+
+def test_a_fixed_parameter_costs_nothing_in_aic():
+    found = fit([3, 5, 9], fix={"shape": 2}).best
+    height = SCIPY["weibull"](**found.parameters).logpdf([3, 5, 9]).sum()
+    assert found.aic == pytest.approx(2 - 2 * height)
+
+
+def test_with_few_failures_the_prediction_interval_is_negative_binomial():
+    # Five failures in about 1e6 leave a gamma law on the rate, and as much time again is to come.
+    fits = fit([1, 1], [1, 0], [5, 10**6], laws="exponential", forecast=1)
+    low, high = fits.forecast.interval
+    assert low == stats.nbinom(5, 0.5).ppf(0.025)
+    assert high == pytest.approx(stats.nbinom(6, 0.5).ppf(0.975), abs=1)
+
+
+def test_lognormal_lives_under_stress_have_the_intervals_of_a_regression():
+    rng, stress = np.random.default_rng(2), np.repeat([2.0, 3, 5], 5)
+    times = np.exp(rng.normal(size=15) / 2) / stress**2
+    found = fit(times, stress=stress, relation="power", use=1, laws="lognormal").best
+    line, reach = stats.linregress(-np.log(stress), np.log(times)), stats.t(13).interval(0.95)
+    for key, value, error in [
+        ("exponent", line.slope, line.stderr),
+        ("mu", line.intercept, line.intercept_stderr),
+    ]:
+        assert (np.array(found.intervals[key]) - value) / error == pytest.approx(reach, rel=0.02)
+
+
+def test_the_test_of_equal_shapes_is_near_bartletts_for_lognormal_lives():
+    logs = np.random.default_rng(5).normal(size=(3, 30)) * [[1], [1.2], [1.4]] - [[0], [2], [4]]
+    options = {"stress": np.repeat([1, 2, 4], 30), "relation": "power", "use": 1}
+    found = fit(np.exp(logs).ravel(), **options, laws="lognormal").stress
+    assert found.equal_shapes_p_value == pytest.approx(stats.bartlett(*logs).pvalue, rel=0.03)

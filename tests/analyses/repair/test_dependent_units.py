@@ -20,6 +20,7 @@ from relhelpers import (
     Weibull,
     at_least,
     load_model,
+    markov,
     parallel,
     series,
     standby,
@@ -372,7 +373,12 @@ def test_what_another_crew_buys_is_what_a_sweep_finds(saved, capsys):
     now, (second, unlimited) = findings.json(), findings.json()["more_crews"]
     for row, crews in ((second, 2), (unlimited, 4)):
         swept = load_model(path, {"crews": crews}).summary()
-        for key in ("steady_unavailability", "mean_down_time", "first_failure_mean"):
+        for key in (
+            "steady_unavailability",
+            "downtime_per_year",
+            "first_failure_mean",
+            "mean_down_time",
+        ):
             assert row[key] == pytest.approx(swept[key])
     said = " ".join(answer(ReportPage(findings), findings.results["repair"]).plain.split())
     saved_share = 1 - second["steady_unavailability"] / now["steady_unavailability"]
@@ -400,3 +406,9 @@ def test_a_plant_that_switches_keeps_the_members_of_a_renewed_system(saved):
     ):
         with pytest.warns(ModelWarning, match="is that of the mixture"):
             assert ask(found) == ask(mixture)
+
+
+def test_a_move_between_failed_states_is_no_failure():
+    moves = [("up", "found", 0.1), ("found", "in repair", 0.5), ("in repair", "up", 0.25)]
+    system = RepairableSystem(markov("up", ["up"], moves), {})
+    assert (system.failure_frequency(), system.mean_down_time()) == pytest.approx((1 / 16, 6))
