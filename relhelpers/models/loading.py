@@ -5,7 +5,7 @@ checked; the logs are read and the laws fitted; then the lifetimes are built.
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -193,12 +193,20 @@ def _changed(root: Node, path: str, new: Node) -> Node:
         step, known = path.partition(".")[0], MODEL.children(root)
         is_adrift = "." in path and not nearest_name(step, known)
         problem, remedy = error.args
+        if meant := [full for full in _paths(root) if full.endswith(f".{path}")][:3]:
+            remedy = f"Give its whole path: {' or '.join(meant)}."
         raise InputError(
             f"{root.source} has no value '{path}': {problem}",
             kind="unknown path" if is_adrift else "invalid",
             name=path,
             remedy=remedy,
         ) from None
+
+
+def _paths(node: Node, depth: int = 5) -> Iterator[str]:
+    for name, entry in node.entries.items() if depth else ():
+        yield name
+        yield from (f"{name}.{below}" for below in _paths(entry, depth - 1))
 
 
 def _put(node: Node, kind: Field, path: str, new: Node) -> Node:

@@ -271,3 +271,8 @@ def test_the_savings_are_what_goes_with_each_component(tmp_path):
     without = model(tmp_path, TRIP, **{"components.common.rate": 0}).evaluate()
     left = without["average_unavailability"] / found["average_unavailability"]
     assert found["proof_tests"]["savings"]["common"] == approx(1 - left)
+
+
+def test_a_bare_key_is_answered_with_its_whole_path(tmp_path):
+    with pytest.raises(InputError, match=r"whole path: components\.own\.proof_test\.interval or"):
+        model(tmp_path, TRIP, interval=100)

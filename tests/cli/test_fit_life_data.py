@@ -150,3 +150,15 @@ def test_entries_in_another_unit_or_as_dates(tmp_path, text):
     (path := tmp_path / "log.csv").write_text(text)
     found = load_failures(path, time_unit="week").fit("exponential")["all"].best
     assert found.parameters["rate"] == pytest.approx(7 * 2 / 41)
+
+
+def test_an_export_of_removals_is_led_from_flag_to_flag(tmp_path, capsys):
+    rows = ["13.01.2020;20.05.2021;Leckage", "14.02.2020;21.09.2022;geplant"]
+    (path := tmp_path / "log.csv").write_text("\n".join(["Einbau;Ausbau;Grund", *rows]))
+    command = ["fit", str(path), "--column", "mode=Grund"]
+    for advice in ("--column installed=Einbau --column removed=Ausbau", "--failure-code Leckage"):
+        assert main(["fit", str(path)] if "Einbau" in advice else command) == 2
+        assert advice in capsys.readouterr().err
+        command += advice.split()
+    assert main(command) == 0
+    assert "1 failure and 1 survivor" in capsys.readouterr().out

@@ -187,6 +187,12 @@ def _from_ends(
             table.options.columns_advice(*both),
         )
     what = "'time', or else the two dates 'installed' and 'removed'"
+    if not any(map(names_an_age, likely)) and len(dates) == 2 and not (start or end):
+        first, last = map(table.handle, dates)
+        raise table.header_error(
+            f"the header lacks {what}. Are they '{dates[0].text}' and '{dates[1].text}'?",
+            table.options.columns_advice(("installed", first), ("removed", last)),
+        )
     if not any(map(names_an_age, likely)) and dates and (start or end or dates[1:]):
         raise table.lacks(what, "removed" if start else "installed", dates)
     raise table.lacks(what, "time", [one for one in likely if names_an_age(one)] or likely)

@@ -30,6 +30,7 @@ SURVIVAL = vocabulary("""still_running still_working still_in_service still_oper
     did_not_fail no_fault nff runout run_out end_of_test test_end* test_stopped withdrawn
     not_yet_failed in_service working_fine removed_ok ok_at upgrade* study_end end_of_study
     scheduled planned preventive preventative precaution* in_betrieb lauft* zensiert planmassig
+    geplant* vorsorg* turnus* planifi* programad* planow* prewenc*
     vorbeugend en_service en_marche preventi* censure* funcionando en_servicio sprawn* pracuje""")
 
 
@@ -184,6 +185,8 @@ def _unknown(table: Table, column: Column, cell: str, used: set[str], odd: set[s
         )
     else:
         problem = "is neither a failure nor a survivor. Write F or S, or list the failures' values."
+        if len(cells := [quoted(one) for one in column.distinct if one]) <= 8:
+            problem += f" It has {', '.join(cells)}."
         remedy = options.advice("failure_code", min(used & ENDED, default="VALUE,VALUE"))
         if not column.role:
             remedy += " Name the column too. " + options.column_advice(
