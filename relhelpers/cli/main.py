@@ -11,6 +11,7 @@ from importlib import import_module
 from relhelpers import __version__
 from relhelpers.cli.hints import advised
 from relhelpers.cli.parser import Parser
+from relhelpers.cli.progress import progress_shown
 from relhelpers.errors import InputError, did_you_mean
 
 # Each is a module of this package. Only the one asked for is imported, to start quickly.
@@ -52,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), progress_shown():
             warnings.showwarning = _show_warning
             return _run(arguments)
     except InputError as error:

@@ -14,8 +14,10 @@ from relhelpers.cli.model_options import (
 )
 from relhelpers.cli.options import add_inputs_option, add_parameter_options, typed_values
 from relhelpers.inputs.yaml_file import Node, parse_value
-from relhelpers.reports.model_report import publish_model
+from relhelpers.reports.publish import getting_ready
 from relhelpers.reports.record import carried_note
+
+_USED = ("relhelpers.show.model", "relhelpers.analyses.simulated", "scipy.special")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,9 +42,11 @@ def run(args: argparse.Namespace) -> int:
         path: (value if isinstance(value, Node) else parse_value(value, f"-p {path}")).data()
         for path, value in typed_values(args).items()
     }
-    folder = publish_model(
-        paths, args.out, settings, given_analyses(args), changes, args.with_inputs
-    )
+    with getting_ready(*_USED):
+        from relhelpers.reports.model_report import publish_model  # while those are imported
+
+        analyses = given_analyses(args)
+        folder = publish_model(paths, args.out, settings, analyses, changes, args.with_inputs)
     print(f"Wrote report.html, report.pdf and results.json in {folder}")
     print(carried_note(folder, args.with_inputs))
     return 0

@@ -2,12 +2,14 @@
 
 import argparse
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from relhelpers.cli.options import add_inputs_option
 from relhelpers.cli.sweep_options import add_sweep_options, given_request, given_running
 from relhelpers.cli.table_options import given_table_options
 from relhelpers.reports.commands import rebuild_command, shown_path
+from relhelpers.reports.publish import getting_ready
 from relhelpers.sweeps.plan import make_plan
 from relhelpers.sweeps.points import table_flags
 from relhelpers.sweeps.run import counted, failures, swept
@@ -35,7 +37,12 @@ def run(args: argparse.Namespace) -> int:
     running.say(f"Sweeping {plan.subject.name} at {counted(size)}")
     reports = not args.no_report, args.each_report, args.with_inputs
     try:
-        with swept(plan, out, running, _command(args), *reports) as end:
+        ready = (
+            nullcontext()
+            if args.no_report
+            else getting_ready("pandas", "relhelpers.show.sections.sweep_report")
+        )
+        with ready, swept(plan, out, running, _command(args), *reports) as end:
             print(failures(plan, end) if end.failed else f"{counted(size)} done; 0 failed.")
     except KeyboardInterrupt:
         print("The points that are done are kept. The same command resumes.", file=sys.stderr)

@@ -191,12 +191,8 @@ class MarkovChain:
         """
         return self.course(t, values, np.zeros((len(self.start), 0)))[0]
 
-    def accumulated(self, t: ArrayLike, rewards: ArrayLike) -> Array:
-        """The mean total up to each time of `rewards`: for each state, a rate of 0 or more."""
-        return self.course(t, np.zeros((len(self.start), 0)), rewards)[1]
-
     def course(self, t: ArrayLike, values: ArrayLike, rewards: ArrayLike) -> tuple[Array, Array]:
-        """`at` and `accumulated` for the price of one."""
+        """`at`, and the mean total up to each time of `rewards`: a rate of 0 or more by state."""
         times = np.asarray(t, dtype=float)
         given = [np.asarray(each, dtype=float) for each in (values, rewards)]
         worth, rates = (each[:, None] if each.ndim == 1 else each for each in given)

@@ -8,6 +8,7 @@ import posixpath
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -115,8 +116,7 @@ class Records:
             raise node.error(f"a change cannot bring in the new file '{name}'. Edit the model.")
         if (key := (reader.__name__, name, options, *more)) not in self._read:
             source = posixpath.normpath(posixpath.join(self._folder.as_posix(), name))
-            data = self.files[name]
-            self._read[key] = with_warnings(lambda: reader(source, data, options, *more))
+            self._read[key] = _contents(reader, source, self.files[name], options, *more)
         return Read(*self._read[key], node)
 
     def parts_list(self, node: Node, time_unit: str | None) -> "Read[PartsList]":
@@ -204,6 +204,11 @@ def named_logs(root: Node) -> Iterator[tuple[Node, Field, str]]:
                 yield law.entries["data"], DATA, f"'data' of component '{name}'"
     if node := _under(root, "operation").get("log"):
         yield node, LOG, "'log'"
+
+
+@lru_cache(maxsize=4)  # a report's sliders load one model many times
+def _contents(reader: Callable[..., Any], *arguments: Any) -> tuple[Any, list[str]]:
+    return with_warnings(lambda: reader(*arguments))
 
 
 def _file_name(given: str | Entry) -> str:

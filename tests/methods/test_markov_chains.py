@@ -63,7 +63,7 @@ def test_a_stiff_chain_against_mpmath(seed):
         risks = [float(mp.expm(generator(rates * (1 - rare)[:, None]) * t)[0, 5]) for t in times]
     assert exact[-1, 5] < 1e-16
     assert_allclose(chain.at(times, np.eye(6)), exact[:, :6], rtol=1e-11)
-    assert_allclose(chain.accumulated(times, rare), exact[:, 6], rtol=1e-11)
+    assert_allclose(chain.course(times, rare, rare)[1], exact[:, 6], rtol=1e-11)
     assert_allclose(chain.long_run, exact[-1, :6], rtol=1e-13)
     assert_allclose(chain.absorption(rare), [1, float(mean), float(square - mean**2)], rtol=1e-12)
     assert_allclose(chain.stopped(rare).at(times, rare), risks, rtol=1e-11)
@@ -75,7 +75,7 @@ def test_a_chain_with_several_ends():
     chain = MarkovChain(rates, [1, 0, 0, 0, 0])
     assert_allclose(chain.long_run, [0, 1e-20, 0.25, 0.75, 0], rtol=1e-14)
     assert chain.absorption([0, 1, 0, 0, 0]) == pytest.approx((1e-20, math.inf, math.inf), abs=0)
-    assert chain.accumulated(np.inf, np.eye(5)).tolist() == [1, np.inf, np.inf, np.inf, 0]
+    assert chain.course(np.inf, np.eye(5), np.eye(5))[1].tolist() == [1, np.inf, np.inf, np.inf, 0]
     assert chain.absorption([1, 0, 0, 0, 0]) == (1, 0, 0)
 
 
