@@ -7,7 +7,7 @@ from .analyses.importance.life_gains import life_gains as life_gains
 from .analyses.importance.measures import importance as importance
 from .analyses.operation_process import OperationProcess as OperationProcess
 from .analyses.operation_process import best_shares as best_shares
-from .analyses.proof_tests.schedule import ProofTest as ProofTest
+from .analyses.proof_test_schedule import ProofTest as ProofTest
 from .analyses.proof_tests.tested_system import ProofTestedSystem as ProofTestedSystem
 from .analyses.repair.availability import RepairableSystem as RepairableSystem
 from .analyses.repair.renewal import RenewedSystem as RenewedSystem

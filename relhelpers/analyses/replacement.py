@@ -87,7 +87,7 @@ class CostRate:
         ages = life._times_in_service(_SHARES)
         ages = np.unique(ages[np.isfinite(ages) & (ages > 0)])
         # Quantiles alone would leap over a stretch in which few units fail.
-        between = np.geomspace(ages[0], ages[-1], 200) if len(ages) else []
+        between = np.geomspace(ages[0], ages[-1], 200) if len(ages) else ages
         self.ages = np.union1d([0, *ages], between)
         self._served = np.r_[0, np.cumsum(self._time_up(self.ages[:-1], self.ages[1:]))]
 

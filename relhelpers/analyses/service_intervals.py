@@ -9,8 +9,8 @@ import numpy as np
 from relhelpers.analyses.contract import Request, Result
 from relhelpers.analyses.fitting.estimates import interval
 from relhelpers.analyses.fitting.uncertainty import Uncertainty
+from relhelpers.analyses.proof_test_schedule import default_horizon
 from relhelpers.analyses.proof_tests.analysis import tested_system
-from relhelpers.analyses.proof_tests.schedule import default_horizon
 from relhelpers.analyses.repair.analysis import chain_sizes
 from relhelpers.analyses.repair.choice import exact, plant_of
 from relhelpers.analyses.simulated import mission_times, simulator_of
@@ -93,11 +93,8 @@ def _with_repair(system: System, systems: list[System], request: Request) -> Spa
 
     best = figures(system)
     rows = [figures(one) for one in systems]
-    return {
-        name: (value, *interval(np.array([row[name] for row in rows])))
-        for name, value in best.items()
-        if np.isfinite(value)
-    }
+    ends = {name: interval(np.array([row[name] for row in rows])) for name in best}
+    return {name: (x, ends[name][0], ends[name][1]) for name, x in best.items() if np.isfinite(x)}
 
 
 def _of_mission(system: System, systems: list[System], time: float, request: Request) -> Spans:

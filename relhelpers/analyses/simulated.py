@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from relhelpers.analyses.contract import Request
 from relhelpers.analyses.findings import as_times
-from relhelpers.analyses.proof_tests.schedule import default_horizon
+from relhelpers.analyses.proof_test_schedule import default_horizon
 from relhelpers.analyses.repair.choice import plant_of
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
 from relhelpers.analyses.simulation.cost import USUAL_RUNS, USUAL_SECONDS, rounded

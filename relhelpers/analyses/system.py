@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relhelpers import check
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.lifetime import Lifetime
 
 if TYPE_CHECKING:  # only a system that has one of these needs its module
-    from relhelpers.analyses.fitting.fits import Fit
+    from relhelpers.analyses.fitting.fitted_law import Fit
     from relhelpers.analyses.operation_process import OperationProcess
     from relhelpers.analyses.simulation.mission import Mission
 

@@ -153,7 +153,8 @@ class Logic:
         """
         entered, left, last = self._dates(top)
         spans: dict[int, tuple[int, int]] = {}
-        roots, private = [], set()  # the second has the units and modules that are used once
+        roots = []
+        private: set[int] = set()  # the units and modules that are used once
         for at, end in left.items():
             inside = sorted((*spans[one >> 1], one) for one in self.gates[at].inputs if one >> 1)
             first = min([span[0] for span in inside], default=end)
@@ -200,7 +201,8 @@ class Logic:
     ) -> list[int]:
         """Give independent groups of an "all" gate's inputs their own gates, which are returned."""
         groups: list[list[tuple[int, int, int]]] = []
-        free, tied, reach, before = [], [], 0, len(self.gates)
+        tied: list[Any] = []
+        free, reach, before = [], 0, len(self.gates)
         for span in spans:
             if span[2] >> 1 in private:
                 free.append(span[2])

@@ -71,7 +71,7 @@ class CoupledLife:
             is_in_turn and survivor_chain.count_states(rule, units) > _QUICK_CHAIN
         ):
             states, rates, start = survivor_chain.survivor_chain(rule, units)
-            self._chain = Absorbed(MarkovChain(rates, start), ~states.any(axis=1))
+            self._chain = Absorbed(MarkovChain(rates, start), states.sum(axis=1) == 0)
             return self._chain.tails
         if is_in_turn:
             lives = [delayed(unit.life, unit.delay) for unit in units for _ in range(unit.size)]
@@ -94,7 +94,7 @@ def _standby(rule: Coupling, units: list[Units]) -> Life:
         return _Table(rule, units, spares_in_turn.cold_and_alike(rule, units[0]))
     sizes = np.array([unit.size for unit in units])
     running = np.clip(rule.needed - (sizes.cumsum() - sizes), 0, sizes).tolist()
-    if not failure_orders.is_affordable(rule, np.count_nonzero(running)):
+    if not failure_orders.is_affordable(rule, sum(map(bool, running))):
         raise InputError(
             f"It has {rule.spare:,} spares for {rule.needed:,} running, and its laws are not all "
             f"exponential. The limit is then {spares_in_turn.MOST_SPARES} spares if one unit runs "

@@ -129,7 +129,7 @@ def _steps(
             for place in lowest_first:
                 function &= inputs[place]
         elif kind == "vote":
-            function = _vote(*detail, inputs, lowest_first, ends)
+            function = _vote(detail[0], detail[1], inputs, lowest_first, ends)
         elif kind == "choice":
             function = inputs[0].ite(inputs[1], inputs[2])
         else:

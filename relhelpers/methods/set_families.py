@@ -139,7 +139,8 @@ class Vote(Family):
 
     def _taken(self, keys: Sequence[float]) -> tuple[list[int], list[int]]:
         """The members from the lowest key up, and how many of each make up the failures."""
-        ranked, taken, lacking = sorted(range(len(keys)), key=keys.__getitem__), [], self.failures
+        ranked, lacking = sorted(range(len(keys)), key=keys.__getitem__), self.failures
+        taken: list[int] = []
         while lacking:
             taken.append(min(lacking, self._counts[ranked[len(taken)]]))
             lacking -= taken[-1]

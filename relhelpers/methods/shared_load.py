@@ -227,7 +227,7 @@ def _in_logarithms(life: Life, far: float) -> Callable[[Array], Array]:
         if sf < 1e-200 and power < 1e3 and (late := ages > far).any():
             hazard = np.minimum(-np.log(sf) * (ages[late] / far) ** power, 1e6)
             found[:, late] = -hazard, np.log(power * hazard / ages[late]) - hazard
-        return found
+        return np.asarray(found)
 
     return logs
 

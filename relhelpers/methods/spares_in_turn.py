@@ -55,7 +55,7 @@ def cold_and_alike(rule: Coupling, unit: Units) -> Callable[[Array], Tails]:
         return np.vstack([total[: rule.spare + 1], total[rule.spare + 1 :].sum(axis=0)])
 
     def tails(t: Array) -> Tails:
-        sf, cdf = np.moveaxis([life(t, False)[:2] for life in sums], 0, -1)
+        sf, cdf = np.stack([np.array(life(t, False)[:2]) for life in sums], axis=-1)
         # A row for each number of failures, and the last for too many.
         total = place = np.vstack([sf[:, 0], mass_between(cdf, sf).T, cdf[:, -1]])
         for digit in bin(rule.needed)[3:]:
@@ -81,7 +81,8 @@ class _Given:
     """The time of a call, given that the spare is alive then, or dead; and the `chance` of that."""
 
     def __init__(self, call: Life, spare: Life, dormancy: float, is_dead: bool) -> None:
-        self._call, self._weight = call, lambda t: spare(dormancy * t, False)[is_dead]
+        self._call = call
+        self._weight: Callable[[Array], Array] = lambda t: spare(dormancy * t, False)[is_dead]
         ends = np.array([0, np.inf])
         (_, never), (at_once, _), _ = call(ends, False)
         self._ends = self._weight(ends) * [at_once, never]

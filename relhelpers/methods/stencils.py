@@ -38,7 +38,7 @@ def interpolated(values: Array, positions: Array, slope: bool = False) -> Array:
         term = powers[power * columns :].take(place)
         found *= x
         found += power * term if slope else term
-    return found
+    return np.asarray(found)
 
 
 def log_integrals(logs: Array, stretch: Array) -> Array:

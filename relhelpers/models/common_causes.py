@@ -92,7 +92,7 @@ class _Group:
         self.causes = [cause for cause in found if cause.share]
         self._laws: dict[tuple[object, str], Lifetime] = {}
 
-    def laws(self, given: Mapping[str | None, Lifetime]) -> dict[str, Lifetime]:
+    def laws(self, given: Mapping[Any, Lifetime]) -> dict[str, Lifetime]:
         """The law of each member alone and of each cause, from the members' whole laws."""
         whole = {name: law for name in self.members if isinstance(law := given.get(name), Law)}
         if not whole:

@@ -42,9 +42,9 @@ def fit_component(
     given = _settings(law["data"])
     lives, request = lives_of(name, given, log), FitRequest.of(law["law"], given)
     check_stress_unit(log, request)
-    wanted: dict[str | None, str] = {None: law["law"]}
+    wanted: dict[Any, str] = {None: law["law"]}
     if "mode" in given or "modes" in given:
-        wanted = {**_laws_of_modes(given, lives, law["law"])}
+        wanted = _laws_of_modes(given, lives, law["law"])
     found = []
     for mode, its_law in wanted.items():
         # What is fixed belongs to the component's law, and a mode with another has none of it.

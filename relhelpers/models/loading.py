@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.errors import InputError, ModelWarning, did_you_mean, nearest_name
 from relhelpers.inputs.fields import Entry, Field, Label, check_format
 from relhelpers.inputs.tables.options import TABLE, names_a_file
@@ -63,7 +63,7 @@ def load_model(
     100.0
     """
     if not isinstance(path, ModelDocument | TreeDocument):
-        first = path[0] if isinstance(path, list | tuple) else path
+        first: Any = path[0] if isinstance(path, list | tuple) else path
         path = read_tree(path) if is_open_psa(path) else read_model(first)
     if top and not isinstance(path, TreeDocument):
         raise InputError(

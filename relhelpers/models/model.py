@@ -13,7 +13,7 @@ from relhelpers.inputs.time_units import conversion
 from relhelpers.models.records import Evidence
 
 if TYPE_CHECKING:  # each is imported when a method first needs it, so that `evaluate` starts fast
-    from relhelpers.analyses.fitting.fits import Fit
+    from relhelpers.analyses.fitting.fitted_law import Fit
     from relhelpers.analyses.repair.plant import Repaired
     from relhelpers.analyses.simulation.switching import Comparison
 
@@ -227,6 +227,9 @@ class Model(System):
         life, more = (run_one(name, self, request) for name in ("uncertainty", "service_intervals"))
         spans = getattr(more, "figures", {})
         return (dict(vars(life)) if life else {}) | {name: span[1:] for name, span in spans.items()}
+
+    def _check_mission(self, times: Sequence[float] | None, runs: int | None) -> None:
+        _call("analyses.simulated:check_mission", self, times, runs)
 
     def simulate(
         self,

@@ -39,7 +39,7 @@ def components_with(file: Entry, key: str, used: set[str]) -> dict[str, Entry]:
 def read_crews(file: Entry, parts: Parts, used: set[str]) -> dict[str | None, int]:
     """The crews of each block in use, and under None those of the whole system."""
     crews: dict[str | None, int] = {}
-    for name, entry in {None: file, **parts.blocks}.items():
+    for name, entry in [(None, file), *parts.blocks.items()]:
         if "crews" not in entry or (name is not None and name not in used):
             continue
         below = used if name is None else parts.below([name])

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from relhelpers.analyses.simulated import check_mission
 from relhelpers.errors import InputError
 from relhelpers.inputs.text import read_bytes
 from relhelpers.models.loading import read_model
@@ -45,7 +44,7 @@ def publish_model(
         files, tables = document.records.laid_out(paths[0])
         inputs = {**tables, files: read_bytes(paths[0])}
         if model.mission:
-            check_mission(model, given.get("times"), given.get("runs"))
+            model._check_mission(given.get("times"), given.get("runs"))
     template = find_template(_template(paths[0]))
     for name in sorted(given.keys() - template.parameters.keys()):
         raise InputError(f"--{name} does not apply to {model.source}. Leave it out.")

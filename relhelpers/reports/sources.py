@@ -119,7 +119,9 @@ def absolute_paths(value: Any) -> list[str]:
 
 def is_inside(name: str) -> bool:
     """Whether a name stays inside a folder on any system, and is not that of a program."""
-    is_odd = re.search(r"[\x00-\x1f\x7f\\\ud800-\udfff]", name) or PureWindowsPath(name).drive
+    is_odd: object = (
+        re.search(r"[\x00-\x1f\x7f\\\ud800-\udfff]", name) or PureWindowsPath(name).drive
+    )
     is_odd = is_odd or (sys.platform == "win32" and (":" in name or _DEVICE.search(name)))
     is_plain = all(part and part[-1] not in " ." and len(part) < 250 for part in name.split("/"))
     return is_plain and not is_odd and not _CODE.search(name) and len(name) < 1000

@@ -25,7 +25,8 @@ def sliders(findings: Findings) -> None:
     if len(parts) > _MOST_PARTS:
         return
     is_slow = system.fitted_laws or any(isinstance(part, DependentBlock) for part in parts)
-    asked, stops = {}, list(_FEWER_STOPS if is_slow else _STOPS)
+    asked: dict[str, Any] = {}
+    stops = list(_FEWER_STOPS if is_slow else _STOPS)
     for name in sorted(gains, key=lambda name: -float(f"{gains[name]:.9g}")):
         laws = [part for part in parts if isinstance(part, Law) and part.name == name]
         key = next((key for key in _KEYS if laws and key in laws[0].parameters), "")

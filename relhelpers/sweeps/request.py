@@ -68,8 +68,9 @@ _SWEEP = Record(
 
 def read_request(subject: str | Path | Sequence[str | Path]) -> Request:
     """The request in a sweep file; or, for a case or a model, one that varies nothing yet."""
-    subject, *more = subject if isinstance(subject, list | tuple) and subject else [subject]
-    path = Path(subject).expanduser()
+    given: Any = subject if isinstance(subject, list | tuple) and subject else [subject]
+    subject, *more = given
+    path = Path(given[0]).expanduser()
     if more and not is_xml(path):
         problem = f"unrecognized arguments: {' '.join(map(str, more))}."
         raise InputError(problem, kind="extra argument", name=str(more[0]))

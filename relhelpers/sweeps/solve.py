@@ -98,7 +98,8 @@ def solve_for_extreme(
             ends = (
                 plan.points.values(one.number)[name] for one in (solution.found, solution.before)
             )
-            if len(finer := _finer(*sorted(ends), whole=is_whole)) == 2:
+            low, high = sorted(ends)
+            if len(finer := _finer(low, high, is_whole)) == 2:
                 break
             plan, solution = among(finer)
     return plan, solution

@@ -23,7 +23,7 @@ from relhelpers import (
     shared,
     standby,
 )
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.analyses.proof_tests.tested_system import ProofTestedSystem, sil_band
 from relhelpers.cli.main import main
 

@@ -98,7 +98,8 @@ def _on_grid(likelihood: Likelihood, peak: Peaks, tilt: float) -> Draws:
         column = np.interp(v, _SCORES, np.arange(len(_SCORES)))
         offset = map_coordinates(m_quantiles, [row, column], order=1, mode="nearest")
         centre, log_error = along(drawn).T
-        return np.c_[m + np.sinh(centre) * np.exp(drawn) + np.exp(log_error) * offset, drawn]
+        locations = m + np.sinh(centre) * np.exp(drawn) + np.exp(log_error) * offset
+        return np.column_stack([locations, drawn])
 
     return draws
 

@@ -67,7 +67,7 @@ class FitRequest:
             raise InputError("costs must be two numbers: of a planned replacement, and a failure.")
         return cls(
             tuple([laws] if laws and isinstance(laws, str) else laws or ()),
-            tuple((SYNONYMS.get(key, key), value) for key, value in fix.items()),
+            tuple((SYNONYMS.get(key) or key, value) for key, value in fix.items()),
             str(given.get("relation") or "").lower() or None,
             given.get("use"),
             given.get("forecast"),

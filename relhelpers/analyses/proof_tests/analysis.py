@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from relhelpers.analyses.contract import Request, Result, section_only
-from relhelpers.analyses.proof_tests.schedule import default_horizon
+from relhelpers.analyses.proof_test_schedule import default_horizon
 from relhelpers.analyses.proof_tests.simplified import Term, simplified_terms
 from relhelpers.analyses.proof_tests.tested_system import (
     ProofTestedSystem,
@@ -137,10 +137,8 @@ def tested_system(system: System) -> ProofTestedSystem:
         )
     life = system.lifetime(system.critical_state) if plant.switches else plant.in_use[0]
     names = {part.name for part in life.walk()}
-    tests, repairs = (
-        {name: each for name, each in given.items() if name in names}
-        for given in (system.proof_tests, system.component_repairs)
-    )
+    tests = {name: test for name, test in system.proof_tests.items() if name in names}
+    repairs = {name: law for name, law in system.component_repairs.items() if name in names}
     return ProofTestedSystem(life, tests, repairs, plant.crews_in_use)
 
 
@@ -158,7 +156,8 @@ def average(system: System, request: Request) -> Average | None:
     try:
         simulated = SimulatedPlant(plant, request.runs, request.seed, first_failure=False)
         found = simulated.estimates(horizon=horizon)
-        value, error, *_ = found.average_unavailability or ()
+        assert found.average_unavailability
+        value, error, *_ = found.average_unavailability
     except InputError as refusal:
         return Average(math.nan, None, math.nan, str(refusal))
     note = " ".join(found.notes) if math.isnan(value) else ""

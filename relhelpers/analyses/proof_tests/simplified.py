@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.lifetimes.blocks import AtLeast
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers import check
-from relhelpers.analyses.proof_tests.schedule import ProofTest, default_horizon
+from relhelpers.analyses.proof_test_schedule import ProofTest, default_horizon
 from relhelpers.analyses.proof_tests.tested_unit import HiddenFailures
 from relhelpers.analyses.repair.availability import RepairableSystem
 from relhelpers.errors import InputError, did_you_mean

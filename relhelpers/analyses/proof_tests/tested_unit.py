@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from relhelpers.analyses.proof_tests.schedule import ProofTest, split_by_coverage
+from relhelpers.analyses.proof_test_schedule import ProofTest, split_by_coverage
 from relhelpers.analyses.repair.renewal import repair_law
 from relhelpers.analyses.repair.transforms import Fixed
 from relhelpers.errors import InputError
@@ -154,7 +154,7 @@ class _Cycles:
         if self._is_memoryless:
             lasts, fails, _ = self._life.tails([test.offset + test.interval, test.interval])
         else:
-            found[lags + 1 :] = _steps(self._life.tails(test.time_of(np.arange(count + 1))))
+            found[lags + 1 :] = _steps(self._life.tails(test.time_of(np.arange(count + 1.0))))
         for n in range(1, count + 1):
             found[lags + n] += found[n : lags + n] @ ending
             if self._is_memoryless:

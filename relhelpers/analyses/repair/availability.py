@@ -111,7 +111,7 @@ class RepairableSystem:
             _check_given(part, given)
             if isinstance(part, DependentPart):
                 self._units[part], self._chains[part] = _Given(part.solved.tails), part.solved
-            elif part.name in given:
+            elif part.name is not None and part.name in given:
                 self._units[part] = given[part.name]
             elif part in laws:
                 self._units[part] = _Repaired(part, laws[part])

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from relhelpers.analyses.repair.regrouping import alike, is_plain, mentions, opened, transformed
+from relhelpers.analyses.regrouping import alike, is_plain, mentions, opened, transformed
 from relhelpers.lifetimes.base_block import Block, DependentBlock
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture

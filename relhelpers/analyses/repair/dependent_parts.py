@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from functools import cache
 
+from relhelpers.analyses.regrouping import alike, clusters, is_plain, mentions, transformed
 from relhelpers.analyses.repair.crews import Crewed, narrowed
 from relhelpers.analyses.repair.markov_system import MarkovSystem
 from relhelpers.analyses.repair.plant import Plant, restored_parts
 from relhelpers.analyses.repair.plant_chain import PlantChain
-from relhelpers.analyses.repair.regrouping import alike, clusters, is_plain, mentions, transformed
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.blocks import AtLeast, LoadSharing
 from relhelpers.lifetimes.lifetime import Copies, Lifetime

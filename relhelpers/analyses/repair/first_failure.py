@@ -6,10 +6,10 @@ matters only behind redundancy: elsewhere any law is exact, and the rest needs a
 
 from collections.abc import Mapping
 
+from relhelpers.analyses.regrouping import clusters, is_series, opened
 from relhelpers.analyses.repair.crews import Crewed, narrowed
 from relhelpers.analyses.repair.plant import Plant, restored_parts
 from relhelpers.analyses.repair.plant_chain import until_failure
-from relhelpers.analyses.repair.regrouping import clusters, is_series, opened
 from relhelpers.lifetimes.blocks import series
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
+from relhelpers.analyses.regrouping import mentions
 from relhelpers.analyses.repair.crews import with_crews
-from relhelpers.analyses.repair.regrouping import mentions
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.laws import DEAD, Constant
 from relhelpers.lifetimes.lifetime import Copies, Lifetime

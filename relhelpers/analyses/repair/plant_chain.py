@@ -92,7 +92,8 @@ class PlantChain(MarkovSystem):
             failed = self._states[:, self._layout.units][:, own].sum(axis=1)
             states, rates, start = self._layout.explored(perfect=own)
             law, (up, down, *_) = MarkovChain(rates, start).long_run, self._layout.condition(states)
-            found[name] = flows @ (failed[targets] > failed[sources]), law @ up, law @ down
+            frequency = flows @ (failed[targets] > failed[sources])
+            found[name] = frequency, float(law @ up), float(law @ down)
         return found
 
     def _throughout(self, t: ArrayLike, length: float) -> Any:

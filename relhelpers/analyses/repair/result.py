@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from relhelpers.analyses.contract import Result, section_only
-from relhelpers.analyses.repair.availability import Cause
+from relhelpers.analyses.repair.causes import Cause
 from relhelpers.analyses.repair.plant import Plant
 from relhelpers.methods.tails import Array
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from relhelpers.analyses.regrouping import is_series
 from relhelpers.analyses.repair.crews import Crewed
-from relhelpers.analyses.repair.regrouping import is_series
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import Block, DependentBlock
 from relhelpers.lifetimes.blocks import AtLeast, LoadSharing
@@ -162,7 +162,8 @@ class UnitGroups:
         made: dict[Place, Lifetime] = {}
         for place in self.tops[state].below():
             members: list[Copies] = []
-            for slot in place.slots if place.standby else [*place.groups, *place.members]:
+            slots: list[int | Place] = [*place.groups, *place.members]
+            for slot in place.slots if place.standby else slots:
                 found = units[slot] if isinstance(slot, int) else [Copies(made[slot], 1)]
                 members += [copies for copies in found if copies.count]
             if not place.needed or place.is_dependent or isinstance(place.block, Crewed):

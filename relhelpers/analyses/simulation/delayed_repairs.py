@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.analyses.simulation.repair_runs import ComponentRepairs
 from relhelpers.analyses.simulation.runs import Mask
 from relhelpers.methods.tails import Array, Indices
@@ -78,4 +78,4 @@ class DelayedRepairs(ComponentRepairs):
             begun[first[count > 0], runs[count > 0]] = True
             runs = runs[count > 1]
         self._known_at[begun] = np.inf
-        return begun
+        return np.asarray(begun)

@@ -11,7 +11,7 @@ import numpy as np
 
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.analyses.proof_tests.schedule import ProofTest, split_by_coverage
+from relhelpers.analyses.proof_test_schedule import ProofTest, split_by_coverage
 from relhelpers.analyses.simulation.ageing import SCORES, contents, inside
 from relhelpers.analyses.simulation.cost import Cost
 from relhelpers.analyses.simulation.delayed_repairs import DelayedRepairs
@@ -252,7 +252,7 @@ def _split_by_coverage(
     """The same laws, where what a test misses is a component of its own that has no repair."""
 
     def parts(name: str | None, law: Lifetime) -> list[Lifetime]:
-        if name not in tests or law.members:
+        if name is None or name not in tests or law.members:
             return []
         revealed, missed = split_by_coverage(law, tests[name].coverage)
         return [revealed.named(name), missed.named(f"{name}, untested")] if missed else []

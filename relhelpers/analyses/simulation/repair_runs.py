@@ -170,7 +170,8 @@ class RepairRuns(Runs):
         self._chain_waits -= passed
         is_over = self.exposure[chains.rows] >= self.limits[chains.rows]
         moving = np.where(chains.working[self._chain_states], is_over, self._chain_waits <= 0)
-        self._enter(*np.nonzero(moving), chains.after(self._chain_states[moving], self.rng))
+        rows, runs = np.nonzero(moving)
+        self._enter(rows, runs, chains.after(self._chain_states[moving], self.rng))
 
     def _restart_chains(self, columns: Indices) -> None:
         if self._chains:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from relhelpers import check
 from relhelpers.analyses.operation_process import OperationProcess
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounded, too_long
 from relhelpers.analyses.simulation.repair_long_run import UNKNOWN, long_run
 from relhelpers.analyses.simulation.repair_plan import RepairPlan

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relhelpers.analyses.repair.regrouping import transformed
+from relhelpers.analyses.regrouping import transformed
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.coupled_block import CoupledBlock
 from relhelpers.lifetimes.laws import Exponential, Lognormal

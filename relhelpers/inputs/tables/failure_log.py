@@ -82,7 +82,7 @@ def read_failures(
     if found:
         given["found"] = read_found(table, found, counts)
     known = None if status or not mode else failed_by_mode(table, mode)
-    ages = read_ages(table, status, (given["found"] > 0) * 1.0 if found else known, time_unit)
+    ages = read_ages(table, status, np.sign(given["found"]) if found else known, time_unit)
     if ages.column:
         _check_for_summaries(table, ages.column, ages.times, status)
     times = table.in_unit(ages.times, ages.unit, time_unit)
@@ -92,7 +92,7 @@ def read_failures(
     if (failed := ages.failed) is None:
         failed = np.ones(len(table))
         table.remark("no column 'failed' or 'status', so all units are taken to have failed")
-    factor = conversion(ages.unit, time_unit) if ages.unit and time_unit else 1.0
+    factor = (ages.unit and time_unit and conversion(ages.unit, time_unit)) or 1.0
     if ages.ends:
         given["lower"], given["upper"] = np.multiply(ages.ends, factor)
     else:
@@ -103,7 +103,7 @@ def read_failures(
         given["mode"] = _modes(table, mode, failed)
     if stress:
         given["stress"], stress = _stresses(table, stress)
-    groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: np.arange(len(table))}
+    groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: list(range(len(table)))}
     component = np.zeros(len(table), int)
     for number, (name, rows) in enumerate(groups.items()):
         component[rows] = number

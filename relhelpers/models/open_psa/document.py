@@ -43,7 +43,7 @@ class TreeModel(TreeSystem, Model):
             return FaultTree(self.logic, laws).named(self.logic.top)
         return super().lifetime(u, state)
 
-    def analyse(self, times: Sequence[float] | None = None, **options: Any) -> Findings:  # type: ignore[override]
+    def analyse(self, times: Sequence[float] | None = None, **options: Any) -> Findings:
         has_times = times is not None and np.size(times)
         return super().analyse(times if has_times else self.typical_times(), **options)
 

@@ -64,7 +64,7 @@ class TreeDrawing:
         self.drawn: set[str] = set()  # the gates and the events so far
         self.numbers: dict[str | int, int] = {}  # of the transfers
         self._waiting: deque[Input] = deque([logic.top])
-        parts = post_order(logic.top, self._inputs, _key)
+        parts = post_order(self._waiting[0], self._inputs, _key)
         self._mentions = Counter(_key(one) for part in parts for one in self._inputs(part))
         self._placed: set[str | int] = set()  # the gates that are open in the latest panel
         self._rests: list[Formula] = []  # kept, as they go by their identity

@@ -31,8 +31,8 @@ def panels(page: Page, found: Repair) -> list[Callable[[], Any]]:
     """The risk of a first failure by time t, as a panel of the main figure; or none."""
     if not (curve := found.first_curve) or not _worth_telling(found):
         return []
-    labels = {"x_label": page.timed("Time t"), "y_label": "Risk of a first failure"}
-    return [lambda: show.curves(curve.times, {"": curve.values}, **labels)]
+    time, risk = page.timed("Time t"), "Risk of a first failure"
+    return [lambda: show.curves(curve.times, {"": curve.values}, x_label=time, y_label=risk)]
 
 
 def section(page: Page, found: Repair) -> None:

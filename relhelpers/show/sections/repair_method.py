@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from relhelpers.analyses.regrouping import mentions
 from relhelpers.analyses.repair.plant import has_way_back, restored_parts
-from relhelpers.analyses.repair.regrouping import mentions
 from relhelpers.analyses.repair.result import Repair
 from relhelpers.inputs.time_units import conversion
 from relhelpers.lifetimes.blocks import LoadSharing
@@ -117,7 +117,7 @@ def _component_repair(page: Page, found: Repair) -> None:
         "Repairs are limited to {crews}. Other failed units wait, in the order of their failures,"
         " and no repair is interrupted." * bool(crews),
         "Each copy of a block has its own crews."
-        * any(filter(plant.crews.get, filter(None, names))),
+        * any(plant.crews.get(name) for name in names if name),
         "In standby, a spare's failure is seen at once. A repaired unit fills an empty place, or"
         " else waits as a spare: there is no switching back."
         * any(isinstance(part, Standby | WarmStandby) for part in parts),

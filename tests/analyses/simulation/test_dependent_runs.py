@@ -24,7 +24,7 @@ from relhelpers import (
     simulate,
     standby,
 )
-from relhelpers.analyses.proof_tests.schedule import ProofTest
+from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.analyses.proof_tests.tested_system import ProofTestedSystem
 from relhelpers.analyses.simulation.repair_simulator import simulate_repair
 from relhelpers.cli.main import main
