@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import cycle
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from relhelpers.analyses.system import System
 from relhelpers.errors import did_you_mean
