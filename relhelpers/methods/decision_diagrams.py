@@ -120,6 +120,7 @@ class DecisionDiagram:
 
     def _chunks(self, times: int, held: bool) -> list[slice]:
         size = max(16, _CELLS_IN_CACHE // max(self.widths))
+        size = math.ceil(times / max(1, round(times / size))) or 1  # and no sliver at the end
         if held:
             size = max(1, min(size, _MOST_CELLS_HELD // self.size))
         return [slice(at, at + size) for at in range(0, times, size)]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from relhelpers.reports.cases import case_names
 
-TARGET = 0.5
+TARGET = 0.25
 
 
 def timed(commands):

@@ -11,7 +11,7 @@ from statistics import median
 
 import psutil
 
-SPEED_UP = 300
+SPEED_UP = 1000
 MEMORY = 500  # MB
 PROPORTION = 1.25  # the time for a point at 100,000 points, over that at 10,000
 

@@ -16,6 +16,7 @@ from relhelpers import (
     DependentBlock,
     Exponential,
     InputError,
+    Law,
     Mission,
     RepairableSystem,
     Weibull,
@@ -119,6 +120,11 @@ def block(request, tmp_path_factory):
     made = load_model(path).lifetime()
     assert isinstance(made, DependentBlock if "," in request.param else BLOCKS[request.param].cls)
     return made
+
+
+def test_each_row_of_the_table_has_an_example():
+    blocks = {kind for kind, row in BLOCKS.items() if not issubclass(row.cls, Law)}
+    assert blocks <= EXAMPLES.keys(), "Add a line to EXAMPLES."
 
 
 def by_rule(block, risks):

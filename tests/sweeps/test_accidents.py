@@ -101,7 +101,7 @@ def test_a_stuck_worker_and_its_children_do_not_outlive_a_killed_command(desk):
     process = desk.start("sweep toy --vary how=spins --out out")
     desk.until(Path("spinning").exists)
     workers = desk.offspring(process)
-    assert len(workers) == 3
+    assert len(workers) == 4  # with the process that waits to build the report
     process.kill()
     desk.until(lambda: not desk.alive(workers), 20)
     process.communicate()
