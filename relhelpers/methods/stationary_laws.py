@@ -171,7 +171,9 @@ def _eliminate(front: Array, count: int) -> tuple[Array, list[float], Array]:
     np.fill_diagonal(signed, np.maximum(leaving, 1e-300))
     exits = solve(signed, front[:count, count:], lower=True, check_finite=False)
     entries = solve(signed, front[count:, :count].T, "T", unit_diagonal=True, check_finite=False)
-    return np.hstack([within.T, entries]), leaving, front[count:, count:] + entries.T @ exits
+    # Not `@`: NumPy's threads and SciPy's would wait on each other, and take ten times as long.
+    through = scipy.linalg.blas.dgemm(1, exits, entries, trans_a=True).T
+    return np.hstack([within.T, entries]), leaving, front[count:, count:] + through
 
 
 def _by_iteration(rates: Sparse, sweeps: int = _MOST_SWEEPS) -> Array | None:
