@@ -89,7 +89,12 @@ def _modules(findings: Findings) -> dict[str, tuple[ModuleType, Result]]:
 
 
 def _write(page: Page, written: Mapping[str, tuple[ModuleType, Result]]) -> None:
-    for module, result in written.values():
+    unrepaired = next((name for name in written if name in ("life", "ranking")), None)
+    for name, (module, result) in written.items():
+        if name == unrepaired and page.system.has_repair:
+            without = "without tests or repair" if page.system.proof_tests else "without repair"
+            ending = ": it is the life of a system left to itself." if page.full else "."
+            page.text(f"**All that follows is {without}**{ending}")
         module.section(page, result)
     for name, reason in page.findings.refused.items():
         words = "**The section on {name} is left out.** {reason}"

@@ -59,6 +59,8 @@ def test_the_report_gives_them_or_says_why_not(tmp_path, shown):
     findings = model(tmp_path, REPAIR).analyse(use="report")
     show.model.lead(findings)
     assert "the records put the steady unavailability between" in shown.text
+    show.model.sections(findings)
+    assert shown.text.index("How sure are these") < shown.text.index("All that follows is without")
     assert findings.for_report()["steady_availability_low"] < 1
     worn = {"repair": {"law": "lognormal", "mu": 2, "sigma": 0.5}}
     assert "steady_availability" not in model(tmp_path, worn, {"crews": 1}).uncertainty()

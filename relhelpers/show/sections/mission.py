@@ -30,7 +30,7 @@ def answer(page: Page, found: MissionReliability) -> Phrase:
     elif sf.value == 0 < sf.high:
         error = "That is a bound, with 97.5% confidence: none of {runs} runs lasted so long."
     else:
-        error = "Its risk of failure by then lies between {ends} (a 95% interval)."
+        error = "Its risk of failure by then lies between {ends} (the simulation's 95% interval)."
         error *= bool(asked.method[u] != "exact" and cdf.low < cdf.high)
     return page.phrase(
         "A mission takes {length:time}" + (" on average." if varies else "."),

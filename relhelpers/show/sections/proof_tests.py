@@ -109,11 +109,6 @@ def section(page: Page, found: ProofTests) -> None:
             "What would go if a component never failed. With redundancy it adds up to over 100%.",
             ["Component", "Share of PFDavg saved if perfect"],
         )
-    page.text(
-        "**All that follows is without tests or repair**: the life of a system left to itself."
-        if page.full
-        else "All that follows is without tests or repair."
-    )
 
 
 def _schedule(page: Page) -> None:

@@ -94,11 +94,6 @@ def section(page: Page, found: Repair) -> None:
     if not page.full:
         assumptions(page, found)
     _mixture(page, found)
-    page.text(
-        "**All that follows is without repair**: it is the life of a system left to itself."
-        if page.full
-        else "All that follows is without repair."
-    )
 
 
 def _availability_sentence(found: Repair, is_clocked: bool) -> str:
