@@ -116,7 +116,7 @@ def _front_widths(rates: Sparse) -> Indices:
     return np.asarray(touched - np.arange(size))
 
 
-def _by_elimination(rates: Sparse) -> Array:
+def _fronts(rates: Sparse) -> list[tuple[Indices, Array, list[float]]]:
     """Only the front, the states that an eliminated one has touched, is held as a dense matrix."""
     size, moves = rates.shape[0], rates.tocoo()
     joins = _first_neighbours(rates) // _PANEL
@@ -136,6 +136,13 @@ def _by_elimination(rates: Sparse) -> Array:
         arrivals, leaving, left = _eliminate(front, count)
         steps.append((wider, arrivals, leaving))
         states = wider[count:]
+    return steps
+
+
+def _by_elimination(rates: Sparse) -> Array:
+    size = rates.shape[0]
+    whole = size <= _PANEL
+    steps = [(np.arange(size), *_eliminate(rates.toarray(), size)[:2])] if whole else _fronts(rates)
     law = np.zeros(size)
     for states, arrivals, leaving in reversed(steps):
         known, scale = law[states], 1.0

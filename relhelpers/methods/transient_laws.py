@@ -98,23 +98,21 @@ class Uniformised:
     def _by_squaring(self, ticks: Array, values: Array, rewards: Array) -> tuple[Array, Array]:
         whole, part = np.divmod(ticks, 1)
         laws, earned = self._from_start(part, rewards)
-        gain, span = np.empty(0), 1.0
+        gain = self._earned_in_a_tick(rewards)
         for power, is_last in self._powers():
-            if span == 1:
-                gain = self._earned_in_a_tick(rewards)
             if is_last:  # every later span of this length is like the one before
-                at = np.flatnonzero(whole)
-                earned[at] += laws[at] @ gain
-                laws[at] = laws[at] @ power
-                earned[at] += laws[at] @ gain * (whole[at, None] - 1)
-                break
-            whole, odd = np.divmod(whole, 2)
-            if len(at := np.flatnonzero(odd)):
-                earned[at] += laws[at] @ gain
-                laws[at] = laws[at] @ power
+                later = np.where(whole[:, None] > 0, laws @ power, laws)
+                earned += laws @ gain * (whole[:, None] > 0)
+                earned += later @ gain * (whole[:, None] - 1).clip(0)
+                return later @ values, earned
+            half = np.floor(whole / 2)
+            odd, whole = (whole > 2 * half)[:, None], half
+            if gain.size:
+                earned += np.where(odd, laws @ gain, 0)
+                gain = gain + power @ gain
+            laws = np.where(odd, laws @ power, laws)
             if not whole.any():
                 break
-            gain, span = gain + power @ gain, 2 * span
         return laws @ values, earned
 
     def _powers(self) -> Iterator[tuple[Array, bool]]:
