@@ -34,8 +34,8 @@ def add_model_options(parser: argparse.ArgumentParser, horizon: bool = True) -> 
         parser.add_argument(
             "--horizon",
             metavar="T",
-            help="the period over which to total the time in each operation state "
-            "(default: the latest of the times)",
+            help="the period of the mean unavailability (default with proof tests: ten tests), "
+            "and of the time in each operation state (default: the latest of the times)",
         )
 
 
