@@ -1,18 +1,19 @@
 """The 95% intervals that laws fitted to data leave on an availability, or on a mission's risk."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from relhelpers.analyses.contract import Request, Result
 from relhelpers.analyses.fitting.estimates import interval
-from relhelpers.analyses.fitting.uncertainty import Uncertainty
+from relhelpers.analyses.fitting.uncertainty import Uncertainty, exact_ends
 from relhelpers.analyses.proof_test_schedule import default_horizon
 from relhelpers.analyses.proof_tests.analysis import tested_system
 from relhelpers.analyses.repair.analysis import chain_sizes
-from relhelpers.analyses.repair.choice import exact, plant_of
+from relhelpers.analyses.repair.choice import plant_of, solved
 from relhelpers.analyses.simulated import mission_times, simulator_of
 from relhelpers.analyses.system import System
 from relhelpers.errors import InputError
@@ -23,6 +24,7 @@ _SECONDS_FOR_A_DRAW = 0.03  # as reckoned from the model, and not from a clock
 _ROUGHEST = 0.25  # relative error of the short simulations that put the draws in order
 
 Spans = dict[str, tuple[float, float, float]]
+Redraw = Callable[[int], System]  # the system under one draw of the parameters
 
 
 @dataclass(frozen=True)
@@ -52,23 +54,20 @@ def service_intervals(system: System, request: Request) -> ServiceIntervals | No
     """None if no fitted law is in the system's critical subset."""
     lives = system.lifetimes(system.critical_state)
     drawn = Uncertainty(lives[0], system.fitted_laws, int(request.seed), DRAWS)
-    if all(drawn.redrawn(part, 0) is None for life in lives for part in life.walk()):
+    if not any(map(drawn.varies, lives)):
         return None
-    systems = [_redrawn(system, drawn, draw) for draw in range(DRAWS)]
+    redraw = partial(_redrawn, system, drawn)
     time = max(request.times or mission_times(system)[:1]) if system.mission else None
     try:
         if time is None:
-            return ServiceIntervals(DRAWS, _with_repair(system, systems, request), None, "")
-        return ServiceIntervals(DRAWS, _of_mission(system, systems, time, request), time, "")
+            return ServiceIntervals(DRAWS, _with_repair(system, redraw, request), None, "")
+        return ServiceIntervals(DRAWS, _of_mission(system, redraw, time, request), time, "")
     except InputError as error:
         return ServiceIntervals(0, {}, time, error.problem)
 
 
 def _redrawn(system: System, drawn: Uncertainty, draw: int) -> System:
-    def again(life: Any) -> Any:
-        return life._rebuilt(lambda part: drawn.redrawn(part, draw))
-
-    at = system.critical_state - 1
+    again, at = partial(drawn.redrawn, draw=draw), system.critical_state - 1
     return replace(
         system,
         critical_state=1,
@@ -80,24 +79,24 @@ def _redrawn(system: System, drawn: Uncertainty, draw: int) -> System:
     )
 
 
-def _with_repair(system: System, systems: list[System], request: Request) -> Spans:
+def _with_repair(system: System, redraw: Redraw, request: Request) -> Spans:
     def figures(one: System) -> dict[str, float]:
         if one.proof_tests:
             horizon = request.horizon or default_horizon(one.proof_tests.values())
             return {"average_unavailability": tested_system(one).average_unavailability(horizon)}
-        solved = exact(plant_of(one))
-        if any(states > _MOST_STATES for _, states in chain_sizes(solved)):
+        found = solved(one, plant_of(one))
+        if any(states > _MOST_STATES for _, states in chain_sizes(found)):
             raise InputError(f"Its Markov chain has over {_MOST_STATES:,} states.")
         names = ("steady_availability", "steady_unavailability", "failure_frequency")
-        return {name: getattr(solved, name)() for name in names}
+        return {name: getattr(found, name)() for name in names}
 
     best = figures(system)
-    rows = [figures(one) for one in systems]
+    rows = [figures(redraw(draw)) for draw in range(DRAWS)]
     ends = {name: interval(np.array([row[name] for row in rows])) for name in best}
     return {name: (x, ends[name][0], ends[name][1]) for name, x in best.items() if np.isfinite(x)}
 
 
-def _of_mission(system: System, systems: list[System], time: float, request: Request) -> Spans:
+def _of_mission(system: System, redraw: Redraw, time: float, request: Request) -> Spans:
     """Short simulations, on one seed, put the draws in order. The two ends then get long ones."""
 
     def simulated(one: System, runs: int | None) -> Any:
@@ -111,7 +110,6 @@ def _of_mission(system: System, systems: list[System], time: float, request: Req
         raise InputError("Failures are too rare to be counted again for each draw.")
     if cost.seconds(few) > 10 * _SECONDS_FOR_A_DRAW:
         raise InputError("The mission takes too long to be simulated again for each draw.")
-    order = np.argsort([simulated(one, few).value for one in systems], kind="stable")
-    ends = (systems[at] for at in order[list(interval(np.arange(len(systems))))])
-    best, low, high = (float(simulated(one, request.runs).value) for one in (system, *ends))
-    return {"risk": (best, min(low, high), max(low, high))}
+    short = [simulated(redraw(draw), few).value for draw in range(DRAWS)]
+    low, high = exact_ends(short, lambda draw: simulated(redraw(draw), request.runs).value)
+    return {"risk": (float(simulated(system, request.runs).value), low, high)}

@@ -39,14 +39,21 @@ class Uncertainty:
             self._by_name.setdefault(name, []).append(fit)
 
     def __bool__(self) -> bool:
-        """Whether any fitted law is in the system."""
-        return any(self.redrawn(part, 0) is not None for part in self.life.walk())
+        return self.varies(self.life)
+
+    def varies(self, life: Lifetime) -> bool:
+        """Whether any fitted law is in this lifetime."""
+        return any(self._law_for(part, 0) is not None for part in life.walk())
 
     def system(self, draw: int) -> Lifetime:
         """The system with one draw of the parameters."""
-        return self.life._rebuilt(lambda part: self.redrawn(part, draw))
+        return self.redrawn(self.life, draw)
 
-    def redrawn(self, part: Lifetime, draw: int) -> Law | None:
+    def redrawn(self, life: Lifetime, draw: int) -> Lifetime:
+        """The same for any lifetime made of the system's laws."""
+        return life._rebuilt(lambda part: self._law_for(part, draw))
+
+    def _law_for(self, part: Lifetime, draw: int) -> Law | None:
         """A part with one draw of its parameters; None if it is no fitted law."""
         if not isinstance(part, Law) or not (fits := self._by_name.get(part.name)):
             return None
@@ -84,8 +91,8 @@ class Uncertainty:
             "reliability": interval(asked_sf),
             "unreliability": interval(asked_cdf),
             "risk_band": (np.exp(grid), *interval(cdf)),
-            "mean": self._ends(means, lambda life: life.mean()),
-            "risk_time": self._ends(risk_times, lambda life: life.ppf(risk)),
+            "mean": exact_ends(means, lambda draw: self.system(draw).mean()),
+            "risk_time": exact_ends(risk_times, lambda draw: self.system(draw).ppf(risk)),
         }
 
     def _grid(self, risk: float) -> Array:
@@ -95,10 +102,12 @@ class Uncertainty:
         centre, width = (known.mean(), max(np.ptp(known) / 2, 1e-6)) if len(known) else (0.0, 1.0)
         return np.asarray(centre + width * np.sinh(_GRID * np.arcsinh(_REACH / width)))
 
-    def _ends(self, rough: Array, exact: Callable[[Lifetime], Any]) -> tuple[float, float]:
-        ends = np.argsort(rough, kind="stable")[list(interval(np.arange(self.draws)))]
-        low, high = (float(exact(self.system(draw))) for draw in ends)
-        return min(low, high), max(low, high)
+
+def exact_ends(rough: ArrayLike, exact: Callable[[int], Any]) -> tuple[float, float]:
+    """A figure's 95% interval: its `rough` values order the draws, and the two ends are `exact`."""
+    order = np.argsort(rough, kind="stable")
+    low, high = (float(exact(draw)) for draw in order[list(interval(np.arange(len(order))))])
+    return min(low, high), max(low, high)
 
 
 def _affordable_draws(life: Lifetime) -> int:
