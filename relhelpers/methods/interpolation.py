@@ -6,7 +6,8 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebval
 
 from relhelpers.methods import chebyshev
-from relhelpers.methods.tails import Array, Tails, from_log_odds
+from relhelpers.methods.on_demand import special
+from relhelpers.methods.tails import Array, Tails
 
 LEAST_TIMES = 500
 
@@ -36,8 +37,8 @@ def interpolated(exact: Callable[[Array], Tails], t: Array, width: float = _WIDT
         within, size = (panel == number) & ~alone, np.abs(odds).max()
         if size < 600 and chebyshev.roughness(odds) < _ROUNDING * (5 + size):
             position = 1 + 2 * (x[within] - end) / width
-            series = odds @ chebyshev.TO_COEFFICIENTS
-            found[:, within] = from_log_odds(chebval(position, series))[:2]
+            read = chebval(position, odds @ chebyshev.TO_COEFFICIENTS)
+            found[:, within] = special.expit([-read, read])
         else:
             rough |= within
     if rough.any():

@@ -8,7 +8,7 @@ from numpy.polynomial.chebyshev import chebder, chebval
 from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev
 from relhelpers.methods.on_demand import special
-from relhelpers.methods.tails import Array, Tails, from_log_odds
+from relhelpers.methods.tails import NO_DENSITY, Array, Tails
 
 TOO_IRREGULAR = (
     "The laws of a standby or load-sharing block's members are too irregular for its life to be "
@@ -50,7 +50,7 @@ class OddsTable:
         half = (self._right - self._left)[panel] / 2
         position = (x - self._left[panel]) / half - 1
         odds = chebval(position, self._series.T.take(panel, axis=1), tensor=False)
-        sf, cdf, pdf = from_log_odds(odds)
+        sf, cdf, pdf = special.expit(-odds), special.expit(odds), NO_DENSITY
         if density:
             slope = chebval(position, chebder(self._series.T)[:, panel], tensor=False) / half
             pdf = np.where(at_an_end, 0.0, np.maximum(slope, 0) * sf * cdf / t)

@@ -42,11 +42,6 @@ def log_probability(p: Array, complement: Array) -> Array:
     return -np.log1p(complement / p)
 
 
-def from_log_odds(odds: Array) -> Tails:
-    """R and F from ln(F/R)."""
-    return Tails(1 / (1 + np.exp(odds)), 1 / (1 + np.exp(-odds)))
-
-
 def from_cumulative_hazard(hazard: Array, rate: Array | float | None = None) -> Tails:
     """The tails for a cumulative hazard; with the hazard rate, the density too."""
     odds = np.expm1(hazard)  # F/R, from which both tails follow with one exponential
