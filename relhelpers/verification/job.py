@@ -39,12 +39,16 @@ def prepare(rerun: Rerun, scratch: Path) -> Callable[[Values], dict[str, Any]]:
     hide = gather({}, (), home).without_paths
     guards: list[Guard] = []
     subject = cache(lambda: _subject(rerun))  # made under the guard, as it reads the model
+    computation = cache(lambda: Computation(rerun.case))
 
     def answer(values: Values) -> dict[str, Any]:
         os.chdir(home)
         guards[:] = guards or [Guard(scratch, rerun.outside)]
         try:
-            found = _point(subject(), values) if rerun.is_sweep else _report(rerun.case, values)
+            if rerun.is_sweep:
+                found = compute(computation(), _arguments(subject(), values))
+            else:
+                found = _report(rerun.case, values)
         except (InputError, RunError) as error:
             found = {"error": str(error)}
         except Exception as error:  # values of a shape that no command gives
@@ -69,10 +73,10 @@ def _subject(rerun: Rerun) -> Subject:
     return subject
 
 
-def _point(subject: Subject, texts: Values) -> dict[str, Any]:
+def _arguments(subject: Subject, texts: Values) -> Values:
     point = {
         name: subject.parameter(name).read(text)
         for name, text in texts.items()
         if name not in subject.values or text != as_typed(subject.values[name])
     }
-    return compute(Computation(subject.case), subject.arguments(point))
+    return subject.arguments(point)

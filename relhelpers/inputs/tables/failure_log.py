@@ -103,7 +103,9 @@ def read_failures(
         given["mode"] = _modes(table, mode, failed)
     if stress:
         given["stress"], stress = _stresses(table, stress)
-    groups = table.groups(names, MAX_COMPONENTS) if names else {ALL: list(range(len(table)))}
+    groups = {ALL: np.arange(len(table))}
+    if names:
+        groups = {name: np.array(at) for name, at in table.groups(names, MAX_COMPONENTS).items()}
     component = np.zeros(len(table), int)
     for number, (name, rows) in enumerate(groups.items()):
         component[rows] = number
@@ -113,10 +115,8 @@ def read_failures(
         given["unit"] = _machines(table, machine, ages, component)
     has_status = bool(status or found or ages.ends or (known is not None and not known.all()))
     is_given = any(map(table.given, ("time", "installed", "removed", "lower", "upper")))
-    read = LogAsRead(
-        times, failed, component, ages.column, ages.span, has_status, bool(count), is_given
-    )
-    account_for(table, replace(read, has_intervals=bool(ages.ends or found)).doubt)
+    has = has_status, bool(count), is_given, bool(ages.ends or found)
+    account_for(table, LogAsRead(times, failed, component, ages.column, ages.span, *has).doubt)
     for column in (one for one in table.unread if one.says(_OF_MODES) and not mode):
         flag = options.spelt("columns", {"mode": table.handle(column)})
         table.remark(f"{flag} would fit each mode")
@@ -124,7 +124,7 @@ def read_failures(
         _warn(f"{table.source} has a column of times, so the date {options.as_of} has no effect.")
     if options.failure_code and not (status or mode):
         _warn(f"{table.source} has no column of status, so the failure code has no effect.")
-    lives = {name: _lives(table, given, np.asarray(rows)) for name, rows in groups.items()}
+    lives = {name: _lives(table, given, rows) for name, rows in groups.items()}
     named = (stress.text, stress.unit or "") if stress else ("", "")
     return FailureTable(lives, time_unit or ages.unit, table.note(), names is not None, named)
 
