@@ -6,9 +6,10 @@ The weights are those of Clenshaw and Curtis (1960).
 
 import numpy as np
 
-from relhelpers.methods.tails import Array
+from relhelpers.methods.tails import Array, Indices
 
 DEGREE = 32
+_POINTS_IN_CACHE = 1024
 
 _ORDERS = np.arange(DEGREE + 1)
 _ANGLES = np.pi * _ORDERS[::-1] / DEGREE
@@ -35,6 +36,21 @@ def roughness(values: Array) -> Array:
     last = np.abs(values @ _TO_LAST_COEFFICIENTS)
     size: Array = np.maximum(np.maximum(last[..., 0], last[..., 1]), last[..., 2])
     return size
+
+
+def evaluated(series: Array, panel: Indices, position: Array) -> Array:
+    """At each position from −1 to 1, the sum of the row of `series` that `panel` names."""
+    found, degree = np.empty(len(position)), series.shape[1] - 1
+    for at in (slice(at, at + _POINTS_IN_CACHE) for at in range(0, len(found), _POINTS_IN_CACHE)):
+        terms, known = np.empty((degree + 1, len(found[at]))), 1
+        terms[0], terms[1] = 1, position[at]
+        while known < degree:  # T(m + n) = 2 T(m) T(n) − T(m − n)
+            more = min(known, degree - known)
+            new = np.multiply(terms[1 : more + 1], 2 * terms[known], out=terms[known + 1 :][:more])
+            new -= terms[known - 1 :: -1][:more]
+            known += more
+        np.einsum("nk,kn->n", series.take(panel[at], axis=0), terms, out=found[at])
+    return found
 
 
 def split(left: Array, right: Array, pieces: int) -> tuple[Array, Array]:

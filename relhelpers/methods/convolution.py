@@ -21,7 +21,9 @@ _MOST_PANELS_A_TIME = 1000
 _FIRST_TABLE_EDGES = [-300.0, -100, -50, *range(-24, 25, 4), 50, 100, 300]
 _STEPS = np.arange(-24, 24.5, 0.5)
 _FIRST_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 2.5, 9, 24, 45, np.inf])
-_HALF_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 0])
+_SHARES, _WEIGHTS = quadrature.tanh_sinh(45, 97)
+# The rule, and its excess over the rule on every other point.
+_RULES = np.column_stack([_WEIGHTS, _WEIGHTS * (-1) ** np.arange(len(_WEIGHTS))])
 
 
 class SumTable(OddsTable):
@@ -44,9 +46,33 @@ def convolve(first: Life, second: Life, t: Array, dormancy: float = 0.0) -> Tail
     """R(t) = R₁(t) + ∫ R₂(t − x) dF₁(x) and F(t) = ∫ F₂(t − x) dF₁(x), over 0 ≤ x ≤ t.
 
     A second life that ages while it waits has dormancy·x more than t − x by then.
-    With x = t / (1 + e^−s), densities that are infinite at 0 become harmless. On each panel in s
-    the first law's mass is known exactly and the second's tails are monotone. That bounds the
-    panel's part, so most need no quadrature and no narrow peak can be missed.
+    One fixed rule settles most times for smooth laws. It must agree with itself on half its points,
+    and integrate the first law's hazard rate rightly, which bounds any peak that it has missed.
+    """
+    x = t[:, None] * _SHARES
+    sf, cdf, pdf = (row.reshape(x.shape) for row in first(x.ravel(), True))
+    if first == second and not dormancy:
+        later = sf[:, ::-1], cdf[:, ::-1]
+    else:
+        y = t[:, None] * (_SHARES[::-1] + dormancy * _SHARES)
+        sf_after, cdf_after, _ = second(y.ravel(), False)
+        later = sf_after.reshape(x.shape), cdf_after.reshape(x.shape)
+    found, error = np.array([(pdf * tail) @ _RULES for tail in later]).transpose(2, 0, 1) * t
+    found[0] += cdf[:, 0] * later[0][:, 0] + sf[:, -1]
+    found[1] += cdf[:, 0] * later[1][:, 0]
+    hazard = np.log1p(cdf[:, -1] / sf[:, -1]) - np.log1p(cdf[:, 0] / sf[:, 0])
+    missed = np.abs((pdf / sf) @ _WEIGHTS * t - hazard) * [found[0], later[1][:, 0]]
+    is_open = ~(np.abs(error) + missed <= _INTEGRAL_TOLERANCE * found).all(axis=0)
+    if is_open.any():
+        found[:, is_open] = _by_panels(first, second, t[is_open], dormancy)
+    return Tails(*found)
+
+
+def _by_panels(first: Life, second: Life, t: Array, dormancy: float) -> Array:
+    """The same for any laws, on panels in s, where x = t / (1 + e^−s).
+
+    On each panel the first law's mass is known exactly and the second's tails are monotone. That
+    bounds the panel's part, so most need no quadrature and no narrow peak can be missed.
     """
 
     def tails_at(time: Array, s: Array, density: bool) -> tuple[Tails, Array]:
@@ -65,15 +91,10 @@ def convolve(first: Life, second: Life, t: Array, dormancy: float = 0.0) -> Tail
     def by_time(values: Array, owner: Indices) -> Array:
         return np.array([np.bincount(owner, row, len(t)) for row in values])
 
-    is_symmetric = first == second and not dormancy
-    splits = _HALF_SPLITS if is_symmetric else _FIRST_SPLITS
+    splits = _FIRST_SPLITS
     one, later = tails_at(t[:, None], splits, False)
-    total = one.cdf[:, 0] * later[:, :, 0]
-    if is_symmetric:
-        # Half of each tail comes from x ≤ t/2, but for both lives being on one side.
-        total += [one.sf[:, -1] ** 2 / 2, -(one.cdf[:, -1] ** 2) / 2]
-    else:
-        total[0] += one.sf[:, -1]
+    total: Array = one.cdf[:, 0] * later[:, :, 0]
+    total[0] += one.sf[:, -1]
     mass = mass_between(one.sf, one.cdf)
     least, gap = np.minimum(later[..., :-1], later[..., 1:]), np.abs(np.diff(later))
     floor = total + (mass * least).sum(axis=-1)
@@ -108,7 +129,7 @@ def convolve(first: Life, second: Life, t: Array, dormancy: float = 0.0) -> Tail
         panels = [splits[panel], splits[panel + 1], owner]
         most = 3 * _MOST_PANELS_A_TIME * len(t)
         total = quadrature.refine(panels, sample, judge, TOO_IRREGULAR, 3, most)
-    return Tails(*(np.maximum(2 * total, 0) if is_symmetric else total))
+    return total
 
 
 def mass_between(sf: Array, cdf: Array) -> Array:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
 from relhelpers.methods.counting import binomial_terms
-from relhelpers.methods.tails import NO_DENSITY, Array, Indices, Tails
+from relhelpers.methods.tails import Array, Indices, Tails
 
 FAILED, WORKING = 0, 1  # the first two nodes of every layer
 MOST_NODES = 2_500_000
@@ -65,16 +65,21 @@ class DecisionDiagram:
 
     def tails(self, units: Sequence[Tails], density: bool) -> Tails:
         """The structure's tails, given those of the unit of each layer."""
-        found = np.zeros((3, len(units[0].sf)))
-        for at in self._chunks(found.shape[1], density):
-            held = []
-            for chances in self._descend(units, at):
-                held += [chances] * density
-            found[:2, at] = chances / chances.sum(axis=0)
-            if density:
-                for layer, deciding in self._deciding(units, at, held):
-                    found[2, at] += np.where(deciding != 0, deciding * units[layer].pdf[at], 0.0)
-        return Tails(found[WORKING], found[FAILED], found[2] if density else NO_DENSITY)
+        branches = np.array([unit[:2] for unit in units])
+        # The smaller tail gives the other with all its digits. Which it is, is first guessed.
+        is_early = branches[:, 1].sum(axis=0) < len(units) / 2
+        small = self._ascend(branches, is_early)
+        if (wrong := small > 0.8).any():
+            is_early ^= wrong
+            small[wrong] = self._ascend(branches[..., wrong], is_early[wrong])
+        sf, cdf = np.where(is_early, 1 - small, small), np.where(is_early, small, 1 - small)
+        if not density:
+            return Tails(sf, cdf)
+        pdf = np.zeros(len(sf))
+        for at in self._chunks(len(sf), True):
+            for layer, deciding in self._deciding(units, at, list(self._descend(units, at))):
+                pdf[at] += np.where(deciding != 0, deciding * units[layer].pdf[at], 0.0)
+        return Tails(sf, cdf, pdf)
 
     def deciding_chances(self, units: Sequence[Tails]) -> Array:
         """For each layer, the chance that its unit decides, and the risk if that unit works."""
@@ -107,14 +112,17 @@ class DecisionDiagram:
         `kinds` numbers each layer's kind from 0. This is the survival signature of Coolen and
         Coolen-Maturi (2012), with all its axes in one.
         """
-        ways = np.eye(2).reshape(2, 2, *[1] * (max(kinds) + 1))
-        for (_, low, high), kind in zip(self.layers[::-1], kinds[::-1], strict=True):
-            shape = [len(low), *ways.shape[1:]]
-            shape[2 + kind] += 1
-            below, ways, axes = ways, np.zeros(shape), (slice(None),) * (2 + kind)
-            ways[(*axes, slice(-1))] = below.take(low, axis=0)
-            ways[(*axes, slice(1, None))] += below.take(high, axis=0)
-        found = ways[self.root].reshape(2, -1)
+        sizes = np.bincount(kinds) + 1
+        steps = (sizes[::-1].cumprod()[::-1] // sizes).tolist()
+        ways, used = np.eye(2)[..., None], 1
+        for onward, kind in zip(self._onward[::-1], kinds[::-1], strict=True):
+            if (used := used + steps[kind]) > ways.shape[2]:
+                spare = min(used + 4, sizes.prod()) - ways.shape[2]
+                ways = np.concatenate([ways, np.zeros((len(ways), 2, spare))], axis=2)
+            works, ways = ways.take(onward, axis=0)
+            # Rows end in zeros, so all of them can be shifted as one.
+            ways.ravel()[steps[kind] :] += works.ravel()[: -steps[kind]]
+        found = ways[self.root]
         shares: Array = found / found.sum(axis=0)
         return shares
 
@@ -124,6 +132,18 @@ class DecisionDiagram:
         if held:
             size = max(1, min(size, _MOST_CELLS_HELD // self.size))
         return [slice(at, at + size) for at in range(0, times, size)]
+
+    def _ascend(self, branches: Array, of_failing: NDArray[np.bool_]) -> Array:
+        """At each time F or R, as `of_failing` says, given the R and F of each layer's unit."""
+        found = np.empty(len(of_failing))
+        for at in self._chunks(len(found), False):
+            chances = np.array([of_failing[at], ~of_failing[at]], dtype=float)
+            for onward, both in zip(self._onward[::-1], branches[::-1, :, None, at], strict=True):
+                terms = chances.take(onward, axis=0)
+                terms *= both
+                chances = terms[0] + terms[1]
+            found[at] = chances[self.root]
+        return found
 
     def _descend(self, units: Sequence[Tails], at: slice) -> Iterator[Array]:
         """The chance of coming to each node, layer after layer, and last to the two ends."""
@@ -148,6 +168,10 @@ class DecisionDiagram:
             (low, high, own), unit = steps[layer], units[layer]
             yield layer, (chances[layer] * gaps[own]).sum(axis=0)
             gaps = gaps[low] * unit.cdf[at] + gaps[high] * unit.sf[at]
+
+    @cached_property
+    def _onward(self) -> list[Indices]:
+        return [np.array([high, low]) for _, low, high in self.layers]
 
     @cached_property
     def _arrivals(self) -> list[Any]:

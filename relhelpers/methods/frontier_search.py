@@ -123,8 +123,9 @@ def _best_order(links: Sequence[Link]) -> list[Link]:
     """Sweep from the source and the sink, and if need be from their ends and elsewhere."""
     ends = [link[:2] for link in links]
     starts = [next(at for at, pair in enumerate(ends) if node in pair) for node in (SOURCE, SINK)]
-    tried = [narrow_order(ends, first) for first in starts]
-    if min(cost for _, cost in tried) > _CHEAP * len(links):
+    tried = [narrow_order(ends, starts[0])]
+    if tried[0][1] > _CHEAP * len(links):
+        tried.append(narrow_order(ends, starts[1]))
         tried += [narrow_order(ends, order[-1]) for order, _ in tried]
         tried.append(narrow_order(ends, starts[0], newest=True))
         spread = range(0, len(ends), 1 + len(ends) ** 2 // 10_000)

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebval
 
 from relhelpers.methods import chebyshev
-from relhelpers.methods.on_demand import special
-from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tails import Array, Tails, from_log_odds
 
 LEAST_TIMES = 500
 
@@ -25,22 +23,20 @@ def interpolated(exact: Callable[[Array], Tails], t: Array, width: float = _WIDT
     x = np.log(t).clip(-700, 700)
     top = x.max()
     panel = ((top - x) // width).astype(np.intp)
-    crowded = np.flatnonzero(np.bincount(panel) > _LEAST_IN_A_PANEL)
-    alone = ~np.isin(panel, crowded) | (np.abs(x) == 700)
-    right = top - width * crowded
+    is_crowded = np.bincount(panel) > _LEAST_IN_A_PANEL
+    alone = ~is_crowded[panel] | (np.abs(x) == 700)
+    right = top - width * np.flatnonzero(is_crowded)
     nodes = np.exp(chebyshev.points(right - width, right))
-    found, first = np.empty((2, len(t))), exact(np.r_[nodes.ravel(), t[alone]])
+    found, first = np.empty((2, len(t))), exact(np.concatenate([nodes.ravel(), t[alone]]))
     found[:, alone] = first.sf[nodes.size :], first.cdf[nodes.size :]
-    rough = np.zeros(len(t), bool)
-    every = first.log_odds()[: nodes.size].reshape(nodes.shape)
-    for number, end, odds in zip(crowded, right, every, strict=True):
-        within, size = (panel == number) & ~alone, np.abs(odds).max()
-        if size < 600 and chebyshev.roughness(odds) < _ROUNDING * (5 + size):
-            position = 1 + 2 * (x[within] - end) / width
-            read = chebval(position, odds @ chebyshev.TO_COEFFICIENTS)
-            found[:, within] = special.expit([-read, read])
-        else:
-            rough |= within
+
+    odds = first.log_odds()[: nodes.size].reshape(nodes.shape)
+    size, row = np.abs(odds).max(axis=1), (is_crowded.cumsum() - 1)[panel[~alone]]
+    position = 1 + 2 * (x[~alone] - right[row]) / width
+    read = chebyshev.evaluated(odds @ chebyshev.TO_COEFFICIENTS, row, position)
+    found[0, ~alone], found[1, ~alone], _ = from_log_odds(read)
+    rough = ~alone
+    rough[~alone] = ~((size < 600) & (chebyshev.roughness(odds) < _ROUNDING * (5 + size)))[row]
     if rough.any():
         again = interpolated(exact, t[rough], width / 3) if width == _WIDTH else exact(t[rough])
         found[:, rough] = again[:2]

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebder, chebval
+from numpy.polynomial.chebyshev import chebder
 
 from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev
-from relhelpers.methods.on_demand import special
-from relhelpers.methods.tails import NO_DENSITY, Array, Tails
+from relhelpers.methods.tails import Array, Tails, from_log_odds
 
 TOO_IRREGULAR = (
     "The laws of a standby or load-sharing block's members are too irregular for its life to be "
@@ -18,6 +17,7 @@ NARROWEST_PANEL = 1e-9
 
 _MOST_PANELS = 4000
 _TIMES_AT_ONCE = 256
+_TO_SLOPE = chebder(np.eye(chebyshev.DEGREE + 1), axis=1)
 
 
 class OddsTable:
@@ -43,16 +43,16 @@ class OddsTable:
 
     def tails(self, t: Array, density: bool) -> Tails:
         """R, F and, if asked for, f at times from 0 to infinity."""
-        x = np.clip(np.log(t), self._left[0], self._right[-1])
+        x = np.minimum(np.maximum(np.log(t), -700), 700)
         at_an_end = (t == 0) | (t == np.inf)
         self.fill(x[~at_an_end])
-        panel = np.searchsorted(self._left, x, side="right") - 1
+        panel = self._left.searchsorted(x, side="right") - 1
         half = (self._right - self._left)[panel] / 2
         position = (x - self._left[panel]) / half - 1
-        odds = chebval(position, self._series.T.take(panel, axis=1), tensor=False)
-        sf, cdf, pdf = special.expit(-odds), special.expit(odds), NO_DENSITY
+        odds = chebyshev.evaluated(self._series, panel, position)
+        sf, cdf, pdf = from_log_odds(odds)
         if density:
-            slope = chebval(position, chebder(self._series.T)[:, panel], tensor=False) / half
+            slope = chebyshev.evaluated(self._series @ _TO_SLOPE, panel, position) / half
             pdf = np.where(at_an_end, 0.0, np.maximum(slope, 0) * sf * cdf / t)
         if at_an_end.any():
             sf[at_an_end], cdf[at_an_end] = self._ends[:, (t[at_an_end] > 0).astype(int)]
@@ -88,10 +88,12 @@ class OddsTable:
         pieces = [t[at : at + _TIMES_AT_ONCE] for at in range(0, len(t), _TIMES_AT_ONCE)]
         found = np.concatenate([self._exact(t).log_odds() for t in pieces])
         odds = np.clip(found, -800, 800).reshape(len(left), -1)
-        largest_tail = special.expit(np.minimum(odds.max(axis=1), -odds.min(axis=1)))
+        largest_tail = 1 / (1 + np.exp(np.maximum(odds.min(axis=1), -odds.max(axis=1))))
         series: Array = odds @ chebyshev.TO_COEFFICIENTS
         allowed = np.minimum(self._tolerance + self._negligible / largest_tail, 1e-3)
         rough = ~(chebyshev.roughness(odds) <= allowed)
+        if not rough.any():
+            return series
         # Beyond the promised range a tail is 0, and at the very edge of a bounded law, a step.
         beyond = largest_tail < self._negligible
         flat = rough & (beyond | (right - left < NARROWEST_PANEL))

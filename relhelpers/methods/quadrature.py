@@ -46,6 +46,14 @@ def refine(
     raise InputError(refusal)
 
 
+def tanh_sinh(reach: float, points: int) -> tuple[Array, Array]:
+    """The points and weights on 0…1 of Takahasi and Mori's rule (1974), to within e^−reach of each
+    end. Reversed, the points are 1 minus themselves."""
+    steps = np.linspace(-1, 1, points) * np.arcsinh(reach)
+    shares = 1 / (1 + np.exp(-np.sinh(steps)))
+    return shares, (steps[1] - steps[0]) * np.cosh(steps) * shares * shares[::-1]
+
+
 def integrals(
     functions: Callable[[Array], Array],
     edges: Array,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebint, chebval
+from numpy.polynomial.chebyshev import chebint
 
 from relhelpers.methods import chebyshev, quadrature
 from relhelpers.methods.convolution import NEGLIGIBLE, Life, SumTable, mass_between
@@ -90,15 +90,15 @@ class _Given:
         self._left, self._right, values, self._before, self._after = quadrature.refine(
             panels, self._sample, self._judge, TOO_IRREGULAR
         )
-        self._series = chebint(values @ chebyshev.TO_COEFFICIENTS, lbnd=-1, scl=0.5, axis=1).T
+        self._series = chebint(values @ chebyshev.TO_COEFFICIENTS, lbnd=-1, scl=0.5, axis=1)
         self.chance = float(self._before[-1] + self._ends[1])
 
     def tails(self, t: Array, density: bool) -> Tails:
         x = np.clip(np.log(t), SURVEY[0], SURVEY[-1])
         at = np.searchsorted(self._left, x, side="right") - 1
         position = 2 * (x - self._left[at]) / (self._right - self._left)[at] - 1
-        whole = self._series.sum(axis=0)[at].clip(0)
-        part = chebval(position, self._series.take(at, axis=1), tensor=False).clip(0, whole)
+        whole = self._series.sum(axis=1)[at].clip(0)
+        part = chebyshev.evaluated(self._series, at, position).clip(0, whole)
         sf, cdf = self._after[at + 1] + (whole - part), self._before[at] + part
         pdf = self._call(t, True).pdf * self._weight(t) if density else NO_DENSITY
         return Tails(sf / self.chance, cdf / self.chance, pdf / self.chance)

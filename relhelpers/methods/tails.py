@@ -42,6 +42,12 @@ def log_probability(p: Array, complement: Array) -> Array:
     return -np.log1p(complement / p)
 
 
+def from_log_odds(odds: Array) -> Tails:
+    """The tails for ln(F/R)."""
+    ratio = np.exp(odds)
+    return Tails(1 / (1 + ratio), 1 / (1 + 1 / ratio))
+
+
 def from_cumulative_hazard(hazard: Array, rate: Array | float | None = None) -> Tails:
     """The tails for a cumulative hazard; with the hazard rate, the density too."""
     odds = np.expm1(hazard)  # F/R, from which both tails follow with one exponential
