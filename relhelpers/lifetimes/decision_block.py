@@ -37,11 +37,12 @@ class Decision(Lifetime):
         return [unit._simplest for unit, _ in self.members if not isinstance(unit, Chance)]
 
     def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        given = iter(inputs)
-        units = [
-            unit._combine(t, (), density) if isinstance(unit, Chance) else next(given)
-            for unit, _ in self.members
-        ]
+        units, given = inputs, iter(inputs)
+        if len(inputs) < len(self.members):
+            units = [
+                unit._combine(t, (), density) if isinstance(unit, Chance) else next(given)
+                for unit, _ in self.members
+            ]
         if density or not self._by_kinds:
             sf, cdf, pdf = self.diagram.tails(units, density)
             return Tails(sf, cdf, pdf.clip(0))

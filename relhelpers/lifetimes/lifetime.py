@@ -249,7 +249,7 @@ class Lifetime:
         return [(part, [place[unit] for unit in inputs[part]]) for part in order]
 
     @cached_property
-    def _batches(self) -> list[list[int]]:
+    def _batches(self) -> list[batches.Batch]:
         return batches.batches(self._plan, [part._likeness for part, _ in self._plan])
 
     @cached_property
@@ -263,7 +263,7 @@ class Lifetime:
             parts = [self._evaluate(t[at : at + chunk], density) for at in range(0, len(t), chunk)]
             return Tails(*map(np.concatenate, zip(*parts, strict=True)))
         if len(plan) > _SHORT_PLAN and len(t):
-            return batches.evaluate(plan, self._batches, _combine_alike, t, density)
+            return batches.evaluate(self._batches, _combine_alike, t, density)
         values: list[Tails] = []
         for part, inputs in plan:
             values.append(part._combine(t, [values[index] for index in inputs], density))

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
-from itertools import repeat
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tails import Array, Indices, Stack, Tails
 
 Part = TypeVar("Part")
 Plan = Sequence[tuple[Part, list[int]]]  # parts, each with the places of its inputs
@@ -16,43 +15,40 @@ Formula = Callable[[list[Part], Array, Sequence[Tails], bool], Tails]  # for lik
 _CELLS_IN_CACHE = 8_192
 
 
-def batches(plan: Plan[Part], kinds: Sequence[Hashable]) -> list[list[int]]:
-    """The places in a plan, in groups of one kind, each after its inputs. () is like no other."""
+class Batch(NamedTuple):
+    """Like parts, their places in the plan, and a column of the places of each one's inputs."""
+
+    parts: list[Any]
+    places: Indices
+    inputs: Indices
+
+
+def batches(plan: Plan[Part], kinds: Sequence[Hashable]) -> list[Batch]:
+    """The parts of a plan in groups of one kind, each after its inputs. () is like no other."""
     heights: list[int] = []
     groups = defaultdict(list)
     for place, (_, inputs) in enumerate(plan):
         heights.append(1 + max([heights[at] for at in inputs]) if inputs else 0)
         groups[heights[-1], kinds[place] or place].append(place)
-    return sorted(groups.values(), key=lambda group: heights[group[0]])
+    found = []
+    for places in sorted(groups.values(), key=lambda group: heights[group[0]]):
+        parts, below = zip(*[plan[place] for place in places], strict=True)
+        found.append(Batch(list(parts), np.array(places), np.array(below, dtype=np.intp).T))
+    return found
 
 
-def evaluate(
-    plan: Plan[Part], groups: Sequence[list[int]], formula: Formula[Part], t: Array, density: bool
-) -> Tails:
+def evaluate(groups: Sequence[Batch], formula: Formula[Part], t: Array, density: bool) -> Tails:
     """The tails of the last part in the plan."""
-    values: list[Any] = [None] * len(plan)
+    values = np.empty((2 + density, groups[-1].places[-1] + 1, len(t)))
     size = max(1, _CELLS_IN_CACHE // len(t))
-    for group in groups:
-        for start in range(0, len(group), size):
-            places = group[start : start + size]
-            parts = [plan[place][0] for place in places]
-            inputs = [[values[at] for at in plan[place][1]] for place in places]
-            found = _together(formula, parts, inputs, t, density)
-            for place, tails in zip(places, found, strict=True):
-                values[place] = tails
-    last: Tails = values[-1]
-    return last
-
-
-def _together(
-    formula: Formula[Part], parts: list[Part], inputs: list[list[Tails]], t: Array, density: bool
-) -> list[Tails]:
-    if len(parts) == 1:
-        return [formula(parts, t, inputs[0], density)]
-    # Parts with inputs have their times laid end to end; the others give a row each.
-    joined = [
-        Tails(*map(np.concatenate, zip(*same, strict=True))) for same in zip(*inputs, strict=True)
-    ]
-    found = formula(parts, np.tile(t, len(parts)) if joined else t, joined, density)
-    sf, cdf, pdf = (values.reshape(len(parts), -1) for values in found)
-    return list(map(Tails, sf, cdf, pdf if density else repeat(found.pdf)))
+    for parts, places, inputs in groups:
+        for at in (slice(start, start + size) for start in range(0, len(parts), size)):
+            # Parts with inputs have their times laid end to end; the others give a row each.
+            times, given = t, cast(Sequence[Tails], ())
+            if len(inputs):
+                rows = values.take(inputs[:, at], axis=1).reshape(len(values), len(inputs), -1)
+                times, given = np.concatenate([t] * len(parts[at])), Stack(Tails(*rows))
+            tails = formula(parts[at], times, given, density)
+            for field, found in zip(values, tails, strict=False):
+                field[places[at]] = found.reshape(-1, len(t))
+    return Tails(*values[:, -1].copy())

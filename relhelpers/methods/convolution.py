@@ -17,11 +17,13 @@ _TABLE_TOLERANCE = 1e-8
 NEGLIGIBLE = 1e-112  # probabilities are promised down to 1e-100
 _FAR = 1e-20
 _MOST_PANELS_A_TIME = 1000
+_STEEPEST = 300  # slope of ln(F/R) against ln t, beyond which the fixed rule is not tried
 
-_FIRST_TABLE_EDGES = [-300.0, -100, -50, *range(-24, 25, 4), 50, 100, 300]
+_EARLY_EDGES, _LATE_EDGES = (-300, -100, -45, -18, -6, 0), (0, 2, 6, 14, 30, 100, 300)
 _STEPS = np.arange(-24, 24.5, 0.5)
 _FIRST_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 2.5, 9, 24, 45, np.inf])
-_SHARES, _WEIGHTS = quadrature.tanh_sinh(45, 97)
+_HALF_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 0])
+_SHARES, _WEIGHTS = quadrature.tanh_sinh(45, 113)
 # The rule, and its excess over the rule on every other point.
 _RULES = np.column_stack([_WEIGHTS, _WEIGHTS * (-1) ** np.arange(len(_WEIGHTS))])
 
@@ -37,7 +39,9 @@ class SumTable(OddsTable):
         one, two = first(times, False), second(times, False)
         ends = np.array([one.sf + one.cdf * two.sf, one.cdf * two.cdf])[:, :2]
         # The far tail is costly and seldom wanted, so it gets panels of its own.
-        edges = [*_FIRST_TABLE_EDGES, _STEPS[np.argmax((one.sf * two.sf)[2:] < _FAR) - 1]]
+        both = (one.sf * two.sf)[2:]
+        middle, far = (_STEPS[max(np.count_nonzero(both >= sf) - 1, 0)] for sf in (0.5, _FAR))
+        edges = [*(middle + step for step in _EARLY_EDGES), *(far + step for step in _LATE_EDGES)]
         exact = partial(convolve, first, second, dormancy=dormancy)
         super().__init__(exact, ends, edges, _TABLE_TOLERANCE, NEGLIGIBLE)
 
@@ -46,8 +50,21 @@ def convolve(first: Life, second: Life, t: Array, dormancy: float = 0.0) -> Tail
     """R(t) = R₁(t) + ∫ R₂(t − x) dF₁(x) and F(t) = ∫ F₂(t − x) dF₁(x), over 0 ≤ x ≤ t.
 
     A second life that ages while it waits has dormancy·x more than t − x by then.
-    One fixed rule settles most times for smooth laws. It must agree with itself on half its points,
-    and integrate the first law's hazard rate rightly, which bounds any peak that it has missed.
+    """
+    sf, cdf, pdf = first(t, True)
+    found, is_gentle = np.full((2, len(t)), np.nan), t * pdf < _STEEPEST * sf * cdf
+    if is_gentle.any():
+        found[:, is_gentle] = _by_one_rule(first, second, t[is_gentle], dormancy)
+    if (is_open := np.isnan(found[0])).any():
+        found[:, is_open] = _by_panels(first, second, t[is_open], dormancy)
+    return Tails(*found)
+
+
+def _by_one_rule(first: Life, second: Life, t: Array, dormancy: float) -> Array:
+    """R and F where a fixed rule is enough, as it mostly is for smooth laws; NaN elsewhere.
+
+    It must agree with itself on half its points. It must also integrate the first law's hazard
+    rate rightly, which bounds any peak that it has missed.
     """
     x = t[:, None] * _SHARES
     sf, cdf, pdf = (row.reshape(x.shape) for row in first(x.ravel(), True))
@@ -62,10 +79,9 @@ def convolve(first: Life, second: Life, t: Array, dormancy: float = 0.0) -> Tail
     found[1] += cdf[:, 0] * later[1][:, 0]
     hazard = np.log1p(cdf[:, -1] / sf[:, -1]) - np.log1p(cdf[:, 0] / sf[:, 0])
     missed = np.abs((pdf / sf) @ _WEIGHTS * t - hazard) * [found[0], later[1][:, 0]]
-    is_open = ~(np.abs(error) + missed <= _INTEGRAL_TOLERANCE * found).all(axis=0)
-    if is_open.any():
-        found[:, is_open] = _by_panels(first, second, t[is_open], dormancy)
-    return Tails(*found)
+    is_sure = (np.abs(error) + missed <= _INTEGRAL_TOLERANCE * found) & (found < 0.6)
+    found[~is_sure] = np.nan
+    return np.where(is_sure, found, 1 - found[::-1])
 
 
 def _by_panels(first: Life, second: Life, t: Array, dormancy: float) -> Array:
@@ -91,10 +107,15 @@ def _by_panels(first: Life, second: Life, t: Array, dormancy: float) -> Array:
     def by_time(values: Array, owner: Indices) -> Array:
         return np.array([np.bincount(owner, row, len(t)) for row in values])
 
-    splits = _FIRST_SPLITS
+    is_symmetric = first == second and not dormancy
+    splits = _HALF_SPLITS if is_symmetric else _FIRST_SPLITS
     one, later = tails_at(t[:, None], splits, False)
     total: Array = one.cdf[:, 0] * later[:, :, 0]
-    total[0] += one.sf[:, -1]
+    if is_symmetric:
+        # Half of each tail comes from x ≤ t/2, but for both lives being on one side.
+        total += [one.sf[:, -1] ** 2 / 2, -(one.cdf[:, -1] ** 2) / 2]
+    else:
+        total[0] += one.sf[:, -1]
     mass = mass_between(one.sf, one.cdf)
     least, gap = np.minimum(later[..., :-1], later[..., 1:]), np.abs(np.diff(later))
     floor = total + (mass * least).sum(axis=-1)
@@ -129,7 +150,7 @@ def _by_panels(first: Life, second: Life, t: Array, dormancy: float) -> Array:
         panels = [splits[panel], splits[panel + 1], owner]
         most = 3 * _MOST_PANELS_A_TIME * len(t)
         total = quadrature.refine(panels, sample, judge, TOO_IRREGULAR, 3, most)
-    return total
+    return np.maximum(2 * total, 0) if is_symmetric else total
 
 
 def mass_between(sf: Array, cdf: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from relhelpers.methods.tails import (
     Tails,
     from_cumulative_hazard,
     log_probability,
+    stacked,
 )
 
 _LARGEST_POLYNOMIAL = 32  # up to here, summing the terms beats the incomplete beta function
@@ -39,16 +41,16 @@ def at_least_tails(
     size = sum(counts)
     if size == 1:
         return units[0]
-    if needed == size:
-        return _all_work(units, counts, density)
-    if needed == 1:
-        return _all_work([unit.swapped() for unit in units], counts, density).swapped()
-    if len(units) == 1:
+    if len(units) == 1 and 1 < needed < size:
         return _like_units(needed, size, units[0], density)
+    rows = units[0] if len(units) == 1 else stacked(units, density)
+    if needed == size:
+        return _all_work(rows, counts, density)
+    if needed == 1:
+        return _all_work(rows.swapped(), counts, density).swapped()
     if 2 * needed > size + 1:  # there are fewer failures to count than survivors
-        failed = [unit.swapped() for unit in units]
-        return at_least_tails(size - needed + 1, failed, counts, density).swapped()
-    return _unlike_units(needed, units, counts, density)
+        return _unlike_units(size - needed + 1, rows.swapped(), counts, density).swapped()
+    return _unlike_units(needed, rows, counts, density)
 
 
 def counting_work(needed: int, counts: Sequence[int]) -> int:
@@ -61,15 +63,11 @@ def counting_work(needed: int, counts: Sequence[int]) -> int:
     return sum(steps[:-2]) * tracked + 200 * sum(steps[-2:])
 
 
-def _all_work(units: Sequence[Tails], counts: Sequence[int], density: bool) -> Tails:
-    if len(units) == 1:
-        (sf, cdf, pdf), count = units[0], float(counts[0])
-        hazard = 0.0 - count * log_probability(sf, cdf)
-        return from_cumulative_hazard(hazard, count * pdf / sf if density else None)
-    sf, cdf = np.array([unit.sf for unit in units]), np.array([unit.cdf for unit in units])
-    weights = np.array(counts, dtype=float)
-    rate = weights @ (np.array([unit.pdf for unit in units]) / sf) if density else None
-    return from_cumulative_hazard(0.0 - weights @ log_probability(sf, cdf), rate)
+def _all_work(units: Tails, counts: Sequence[int], density: bool) -> Tails:
+    sf, cdf, pdf = units
+    total = partial(np.dot, np.array(counts, float) if counts[1:] else float(counts[0]))
+    hazard = total(np.log1p(cdf / sf))
+    return from_cumulative_hazard(hazard, total(pdf / sf) if density else None)
 
 
 def _like_units(needed: int, size: int, unit: Tails, density: bool) -> Tails:
@@ -117,40 +115,39 @@ def _like_units(needed: int, size: int, unit: Tails, density: bool) -> Tails:
     return Tails(sf, cdf, np.where(deciding > 0, deciding * unit.pdf, 0.0))
 
 
-def _unlike_units(
-    needed: int, units: Sequence[Tails], counts: Sequence[int], density: bool
-) -> Tails:
-    singles = [unit for unit, count in zip(units, counts, strict=True) if count == 1]
-    found = np.empty((3, len(units[0].sf)))
+def _unlike_units(needed: int, units: Tails, counts: Sequence[int], density: bool) -> Tails:
+    copied = [(row, count) for row, count in enumerate(counts) if count > 1]
+    singles = np.equal(counts, 1) if copied else slice(None)
+    found = np.empty((3, units.sf.shape[1]))
     chunk = max(64, _CELLS_IN_CACHE // needed)
     for at in (slice(at, at + chunk) for at in range(0, found.shape[1], chunk)):
-        groups = _bundles(singles, at, density) if singles else []
-        for unit, count in zip(units, counts, strict=True):
-            if count > 1:
-                piece, flow = Tails(*(values[at] for values in unit)), NO_DENSITY
-                if density:
-                    flow = binomial_terms(count - 1, needed, piece) * (count * piece.pdf)
-                groups.append(_Group(count, tally(piece, count, needed), flow))
+        fields = [values[:, at] for values in units[: 2 + density]]
+        groups = _bundles(Tails(*[values[singles] for values in fields]), density)
+        for row, count in copied:
+            piece, flow = Tails(*[values[row] for values in fields]), NO_DENSITY
+            if density:
+                flow = binomial_terms(count - 1, needed, piece) * (count * piece.pdf)
+            groups.append(_Group(count, tally(piece, count, needed), flow))
         found[:, at] = _count(needed, groups, density)
     total = found[0] + found[1]
     return Tails(found[0] / total, found[1] / total, found[2] if density else NO_DENSITY)
 
 
-def _bundles(singles: Sequence[Tails], at: slice, density: bool) -> list[_Group]:
+def _bundles(singles: Tails, density: bool) -> list[_Group]:
     """Single units in small groups, all tallied side by side by the Poisson-binomial recursion."""
-    bundles = math.ceil(len(singles) / _BUNDLE)
-    working = np.zeros((_BUNDLE + 1, bundles, len(singles[0].sf[at])))
+    size, times = singles.sf.shape
+    bundles = math.ceil(size / _BUNDLE)
+    working = np.zeros((_BUNDLE + 1, bundles, times))
     working[0] = 1
     flow = np.zeros_like(working) if density else working[:0]
-    for done, start in enumerate(range(0, len(singles), bundles), 1):
-        dealt = singles[start : start + bundles]
-        p, q = np.array([unit.sf[at] for unit in dealt]), np.array([unit.cdf[at] for unit in dealt])
-        rows = working[: done + 1, : len(dealt)]
+    for done, start in enumerate(range(0, size, bundles or 1), 1):
+        p, q, pdf = (values[start : start + bundles] for values in singles)
+        rows = working[: done + 1, : len(p)]
         if density:
-            _add_unit(flow[: done + 1, : len(dealt)], p, q)
-            flow[:done, : len(dealt)] += np.array([unit.pdf[at] for unit in dealt]) * rows[:-1]
+            _add_unit(flow[: done + 1, : len(p)], p, q)
+            flow[:done, : len(p)] += pdf * rows[:-1]
         _add_unit(rows, p, q)
-    sizes = [len(range(one, len(singles), bundles)) for one in range(bundles)]
+    sizes = [len(range(one, size, bundles)) for one in range(bundles)]
     return [_Group(n, working[: n + 1, one], flow[:n, one]) for one, n in enumerate(sizes)]
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
 from relhelpers.methods.counting import binomial_terms
-from relhelpers.methods.tails import Array, Indices, Tails
+from relhelpers.methods.tails import Array, Indices, Tails, stacked
 
 FAILED, WORKING = 0, 1  # the first two nodes of every layer
 MOST_NODES = 2_500_000
@@ -37,9 +37,11 @@ def distinct(columns: NDArray[Any], keys: NDArray[Any]) -> tuple[NDArray[Any], I
     order = keys.argsort()
     columns = columns.take(order, axis=1)
     new, places = np.empty(len(order), dtype=bool), np.empty_like(order)
-    new[0], new[1:] = True, (columns[:, 1:] != columns[:, :-1]).any(axis=0)
-    places[order] = new.cumsum() - 1
-    return columns.compress(new, axis=1), places
+    new[0] = False
+    np.logical_or.reduce(columns[:, 1:] != columns[:, :-1], out=new[1:])
+    places[order] = np.add.accumulate(new, dtype=np.intp)
+    new[0] = True
+    return columns.take(new.nonzero()[0], axis=1), places
 
 
 class DecisionDiagram:
@@ -65,7 +67,7 @@ class DecisionDiagram:
 
     def tails(self, units: Sequence[Tails], density: bool) -> Tails:
         """The structure's tails, given those of the unit of each layer."""
-        branches = np.array([unit[:2] for unit in units])
+        branches = np.stack(stacked(units, False)[:2], axis=1)
         # The smaller tail gives the other with all its digits. Which it is, is first guessed.
         is_early = branches[:, 1].sum(axis=0) < len(units) / 2
         small = self._ascend(branches, is_early)

@@ -78,8 +78,8 @@ def connection_diagram(links: Sequence[Link], directed: bool) -> DecisionDiagram
     """Whether working links lead from SOURCE to SINK. Both must have a link, and all be joined."""
     links = _best_order(links)
     arcs = [[(a, b)] if directed else [(a, b), (b, a)] for a, b, _ in links]
-    last_out = {a: step for step, pairs in enumerate(arcs) for a, _ in pairs}
-    last_in = {b: step for step, pairs in enumerate(arcs) for _, b in pairs}
+    last_out = defaultdict(int, {a: step for step, pairs in enumerate(arcs) for a, _ in pairs})
+    last_in = defaultdict(int, {b: step for step, pairs in enumerate(arcs) for _, b in pairs})
     slots = _slots(links)
     # A state is a column with a mask for each slot, of the slots that it reaches. Bit 0 stands
     # for the sink, and row 0 for the source. The first two columns are FAILED and WORKING.
@@ -87,31 +87,35 @@ def connection_diagram(links: Sequence[Link], directed: bool) -> DecisionDiagram
     states = np.zeros((width, 3), dtype=np.min_scalar_type(2**width - 1))
     states[0], states[slots[SINK], 2] = (FAILED, WORKING, 1 << slots[SOURCE]), 1
     bits = np.array([[1 << slot] for slot in range(width)], dtype=states.dtype)
-    met, layers, nodes = {SOURCE, SINK}, [], 0
+    met, layers, nodes, mixers = {SOURCE, SINK}, [], 0, _MIXERS[:width]
     for step, (start, end, unit) in enumerate(links):
         for node in {start, end} - met:
-            states[slots[node]] = 1 << slots[node]
+            states[slots[node], 2:] = 1 << slots[node]
             met.add(node)
         size, a, b = states.shape[1], slots[start], slots[end]
         entries, gained = (
             (1 << a, states[b]) if directed else (1 << a | 1 << b, states[a] | states[b])
         )
-        joined = states | (states & entries).astype(bool) * gained
+        joined = states | np.sign(states & entries) * gained
         # What lies beyond the source's reach, or short of the sink, is all that still matters.
         reached, others = joined[0], joined[1:]
-        others &= ~reached
-        others *= (reached & bits[1:]) == 0
-        np.putmask(joined, (joined & 1).astype(bool), 1)
+        if directed:
+            others &= ~reached
+        np.putmask(others, reached & bits[1:], 0)
+        np.putmask(joined, joined & 1, 1)
+        others *= reached != WORKING
         states = joined if unit == SURE else np.concatenate([states, joined], axis=1)
-        for node in (start, end):
-            if last_in.get(node, 0) <= step:
-                states[slots[node]] = 0
-            if last_out.get(node, 0) <= step:
-                states &= ~bits[slots[node]]
-        won = states[0] == WORKING
-        states *= (states[0] > WORKING) & (states == 1).any(axis=0)
-        states[0] |= won
-        states, led = distinct(states, np.einsum("s,sn->n", _MIXERS[:width], states))
+
+        if closed := [node for node in (start, end) if min(last_in[node], last_out[node]) <= step]:
+            for node in closed:
+                if last_in[node] <= step:
+                    states[slots[node]] = 0
+                if last_out[node] <= step:
+                    states &= ~bits[slots[node]]
+            # The source or the sink may now be cut off.
+            states *= np.logical_or.reduce(states == 1) & (states[0] != FAILED)
+
+        states, led = distinct(states, np.einsum("s,sn->n", mixers, states))
         layers.append(Layer(unit, led[:size], led[-size:]))
         if (nodes := nodes + size) > MOST_NODES or size * width > MOST_NODES:
             raise _too_wide()

@@ -40,7 +40,7 @@ def decision_diagram(life: Rule, size: int, name: str) -> DecisionDiagram:
 
 def with_density(formula: Formula, units: Sequence[Tails], density: bool) -> Tails:
     """A formula's tails. If it gives no f, that is Σ (a unit's f) × (the chance it decides)."""
-    given = units if density else [Tails(sf, cdf, 0 * sf) for sf, cdf, _ in units]
+    given = list(units) if density else [Tails(sf, cdf, 0 * sf) for sf, cdf, _ in units]
     found = Tails(*formula(given))
     if not density:
         return Tails(found.sf, found.cdf)

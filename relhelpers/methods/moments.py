@@ -69,11 +69,12 @@ def first_edges(survey: Tails, log_sf: Array, orders: int, finely: bool = False)
     main, all_ = (weight > -14).nonzero()[0].tolist(), (weight > -50).nonzero()[0].tolist()
     kept = sorted({all_[0], *range(main[0], main[-1] + 2), all_[-1] + 1})
     edges = [_SURVEY_LIST[at] for at in kept]
-    if finely and centre >= 2:
+    if centre >= 2:
         # The faster F rose before the median, the more abruptly R will fall about it.
         steepness = min(float(log_tail[centre - 1] - log_tail[centre - 2]), 64.0)
         pieces = max(1, round(steepness / 4)) if steepness > 0 else 1
-        for at in range(max(main[0], centre), min(main[-1], centre + 1) + 1):
+        pieces = pieces if finely else 4 if pieces > 4 else 1
+        for at in range(max(main[0], centre), min(main[-1], centre + finely) + 1):
             start, width = _SURVEY_LIST[at], _SURVEY_LIST[at + 1] - _SURVEY_LIST[at]
             edges += [start + width * piece / pieces for piece in range(1, pieces)]
     return np.array(sorted(edges))

@@ -1,7 +1,8 @@
 """R and F side by side, so that neither is ever formed as 1 minus a number near 1."""
 
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,30 @@ class Tails(NamedTuple):
     def risk_above(self, other: "Tails") -> Array:
         """This F less the other's, found from whichever tail is the smaller."""
         return np.where(self.cdf < 0.5, self.cdf - other.cdf, other.sf - self.sf)
+
+
+class Stack(Sequence[Tails]):
+    """The tails of many units, held as `rows`: arrays with a row for each."""
+
+    def __init__(self, rows: Tails) -> None:
+        self.rows = rows
+
+    def __len__(self) -> int:
+        return len(self.rows.sf)
+
+    def __getitem__(self, at: Any) -> Any:
+        rows = Tails(*[values[at] for values in self.rows if values.ndim > 1])
+        return Stack(rows) if isinstance(at, slice) else rows
+
+    def __iter__(self) -> Iterator[Tails]:
+        return map(Tails, *[values for values in self.rows if values.ndim > 1])
+
+
+def stacked(units: Sequence[Tails], density: bool) -> Tails:
+    """The tails of some units as arrays with a row for each."""
+    if isinstance(units, Stack):
+        return units.rows
+    return Tails(*[np.array([unit[field] for unit in units]) for field in range(2 + density)])
 
 
 def complement(probability: float) -> float:
