@@ -161,7 +161,8 @@ def subset_rates(rows: int, **tables: object) -> int:
 
 def _require(values: Mapping[str, object], holds: Callable[[float], bool], wanted: str) -> None:
     for name, value in values.items():
-        # float and int come first because the abstract class is slow to test.
+        if type(value) is float and math.isfinite(value) and holds(value):
+            continue  # the usual case; the abstract class below is slow to test
         if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
             raise InputError(f"{name} must be {wanted}, not {value!r}.")
         try:

@@ -127,6 +127,9 @@ class Law(Lifetime):
             hazards.check_companions(checked, hazard, inverse, repr(self))
         return checked
 
+    def _inputs(self) -> Sequence[Lifetime]:
+        return ()
+
     def _gives(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Law, method)
 

@@ -15,7 +15,7 @@ from relhelpers.methods import batches
 from relhelpers.methods.arguments import as_probabilities
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.interpolation import LEAST_TIMES, interpolated
-from relhelpers.methods.moments import SURVEY_TIMES, mean_and_variance
+from relhelpers.methods.moments import mean_and_variance, surveyed
 from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails
 
@@ -169,7 +169,7 @@ class Lifetime:
         times = np.asarray(t, dtype=float)
         flat = times.ravel()
         with np.errstate(all="ignore"):
-            if flat.size and flat.min() > 0:
+            if flat.size and flat[flat.argmin()] > 0:
                 values = self._evaluate_many(flat, density)
             else:
                 values = self._evaluate_from_zero(flat, density)
@@ -254,7 +254,7 @@ class Lifetime:
 
     @cached_property
     def _survey(self) -> Tails:
-        return self._evaluate(SURVEY_TIMES, False)
+        return surveyed(self._evaluate)
 
     def _evaluate(self, t: Array, density: bool) -> Tails:
         plan = self._plan
@@ -330,5 +330,5 @@ def _combine_alike(
     if len(parts) > 1 and not inputs:
         part = copy.copy(part)
         for name in part._likeness[1:]:
-            setattr(part, name, np.array([[getattr(one, name)] for one in parts]))
+            setattr(part, name, np.array([getattr(one, name) for one in parts])[:, None])
     return part._combine(t, inputs, density)

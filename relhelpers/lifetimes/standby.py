@@ -110,7 +110,7 @@ class Sum(Lifetime):
                 table = part._table or SumTable(part.first._evaluate, part.second._evaluate)
                 part._table = table
                 if part is not self:
-                    table.fill(None)
+                    table.fill()
         return table
 
 
@@ -173,10 +173,11 @@ def _as_one_law(members: Sequence[Copies], switch: float) -> Lifetime:
     else:
         _check_size(size, MOST_CONVOLUTIONS, "units with an imperfect switch")
         stages = [unit for unit, count in members for _ in range(count)]
-    outcomes = np.array([switch, complement(switch)])
     rest = stages.pop()
     for stage in reversed(stages):
-        rest = _followed(stage, rest if switch == 1 else Mixture([rest, DEAD], outcomes))
+        if switch < 1:
+            rest = Mixture([rest, DEAD], np.array([switch, complement(switch)]))
+        rest = _followed(stage, rest)
     return rest
 
 

@@ -32,8 +32,8 @@ def batches(plan: Plan[Part], kinds: Sequence[Hashable]) -> list[Batch]:
         groups[heights[-1], kinds[place] or place].append(place)
     found = []
     for places in sorted(groups.values(), key=lambda group: heights[group[0]]):
-        parts, below = zip(*[plan[place] for place in places], strict=True)
-        found.append(Batch(list(parts), np.array(places), np.array(below, dtype=np.intp).T))
+        below = np.array([plan[place][1] for place in places], dtype=np.intp).T
+        found.append(Batch([plan[place][0] for place in places], np.array(places), below))
     return found
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from relhelpers.methods.tails import Array, Indices
 
 DEGREE = 32
-_POINTS_IN_CACHE = 1024
+_POINTS_IN_CACHE, _FEW_PANELS = 1024, 8
 
 _ORDERS = np.arange(DEGREE + 1)
 _ANGLES = np.pi * _ORDERS[::-1] / DEGREE
@@ -49,7 +49,11 @@ def evaluated(series: Array, panel: Indices, position: Array) -> Array:
             new = np.multiply(terms[1 : more + 1], 2 * terms[known], out=terms[known + 1 :][:more])
             new -= terms[known - 1 :: -1][:more]
             known += more
-        np.einsum("nk,kn->n", series.take(panel[at], axis=0), terms, out=found[at])
+        rows = panel[at]
+        if (last := rows[rows.argmax()]) - (first := rows[rows.argmin()]) < _FEW_PANELS:
+            found[at] = (series[first : last + 1] @ terms)[rows - first, np.arange(len(rows))]
+        else:
+            np.einsum("nk,kn->n", series.take(rows, axis=0), terms, out=found[at])
     return found
 
 

@@ -20,7 +20,8 @@ _MOST_PANELS_A_TIME = 1000
 _STEEPEST = 300  # slope of ln(F/R) against ln t, beyond which the fixed rule is not tried
 
 _EARLY_EDGES, _LATE_EDGES = (-300, -100, -45, -18, -6, 0), (0, 2, 6, 14, 30, 100, 300)
-_STEPS = np.arange(-24, 24.5, 0.5)
+_STEPS: list[float] = np.arange(-24, 24.5, 0.5).tolist()
+_PROBES = np.r_[0, np.inf, np.exp(_STEPS) / 2]
 _FIRST_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 2.5, 9, 24, 45, np.inf])
 _HALF_SPLITS = np.array([-np.inf, -45, -24, -9, -2.5, 0])
 _SHARES, _WEIGHTS = quadrature.tanh_sinh(45, 113)
@@ -35,12 +36,12 @@ class SumTable(OddsTable):
     """
 
     def __init__(self, first: Life, second: Life, dormancy: float = 0.0) -> None:
-        times = np.concatenate([[0.0, np.inf], np.exp(_STEPS) / 2])
-        one, two = first(times, False), second(times, False)
+        one = first(_PROBES, False)
+        two = one if first == second else second(_PROBES, False)
         ends = np.array([one.sf + one.cdf * two.sf, one.cdf * two.cdf])[:, :2]
         # The far tail is costly and seldom wanted, so it gets panels of its own.
         both = (one.sf * two.sf)[2:]
-        middle, far = (_STEPS[max(np.count_nonzero(both >= sf) - 1, 0)] for sf in (0.5, _FAR))
+        middle, far = (_STEPS[max(int(np.count_nonzero(both >= sf)) - 1, 0)] for sf in (0.5, _FAR))
         edges = [*(middle + step for step in _EARLY_EDGES), *(far + step for step in _LATE_EDGES)]
         exact = partial(convolve, first, second, dormancy=dormancy)
         super().__init__(exact, ends, edges, _TABLE_TOLERANCE, NEGLIGIBLE)
@@ -53,10 +54,10 @@ def convolve(first: Life, second: Life, t: Array, dormancy: float = 0.0) -> Tail
     """
     sf, cdf, pdf = first(t, True)
     found, is_gentle = np.full((2, len(t)), np.nan), t * pdf < _STEEPEST * sf * cdf
-    if is_gentle.any():
-        found[:, is_gentle] = _by_one_rule(first, second, t[is_gentle], dormancy)
-    if (is_open := np.isnan(found[0])).any():
-        found[:, is_open] = _by_panels(first, second, t[is_open], dormancy)
+    if (gentle := is_gentle.nonzero()[0]).size:
+        found[:, gentle] = _by_one_rule(first, second, t[gentle], dormancy)
+    if (left := np.isnan(found[0]).nonzero()[0]).size:
+        found[:, left] = _by_panels(first, second, t[left], dormancy)
     return Tails(*found)
 
 
@@ -66,14 +67,13 @@ def _by_one_rule(first: Life, second: Life, t: Array, dormancy: float) -> Array:
     It must agree with itself on half its points. It must also integrate the first law's hazard
     rate rightly, which bounds any peak that it has missed.
     """
-    x = t[:, None] * _SHARES
-    sf, cdf, pdf = (row.reshape(x.shape) for row in first(x.ravel(), True))
+    x = np.dot(t[:, None], _SHARES[None])
+    sf, cdf, pdf = [row.reshape(x.shape) for row in first(x.ravel(), True)]
     if first == second and not dormancy:
-        later = sf[:, ::-1], cdf[:, ::-1]
+        later = [sf[:, ::-1], cdf[:, ::-1]]
     else:
-        y = t[:, None] * (_SHARES[::-1] + dormancy * _SHARES)
-        sf_after, cdf_after, _ = second(y.ravel(), False)
-        later = sf_after.reshape(x.shape), cdf_after.reshape(x.shape)
+        y = x[:, ::-1] + dormancy * x if dormancy else x[:, ::-1]
+        later = [row.reshape(x.shape) for row in second(y.ravel(), False)[:2]]
     found, error = np.array([(pdf * tail) @ _RULES for tail in later]).transpose(2, 0, 1) * t
     found[0] += cdf[:, 0] * later[0][:, 0] + sf[:, -1]
     found[1] += cdf[:, 0] * later[1][:, 0]
@@ -81,7 +81,7 @@ def _by_one_rule(first: Life, second: Life, t: Array, dormancy: float) -> Array:
     missed = np.abs((pdf / sf) @ _WEIGHTS * t - hazard) * [found[0], later[1][:, 0]]
     is_sure = (np.abs(error) + missed <= _INTEGRAL_TOLERANCE * found) & (found < 0.6)
     found[~is_sure] = np.nan
-    return np.where(is_sure, found, 1 - found[::-1])
+    return np.asarray(np.where(is_sure, found, 1 - found[::-1]))
 
 
 def _by_panels(first: Life, second: Life, t: Array, dormancy: float) -> Array:

@@ -20,7 +20,7 @@ from relhelpers.methods.tails import (
 _LARGEST_POLYNOMIAL = 32  # up to here, summing the terms beats the incomplete beta function
 _LARGEST_BY_LOGS = 10**6  # beyond, the logarithms of a binomial term cancel and lose digits
 _CELLS_IN_CACHE = 36_000
-_BUNDLE = 8
+_BUNDLE = 10
 _WAYS = [
     np.array([math.comb(n, k) for k in range(n + 1)], float) for n in range(_LARGEST_POLYNOMIAL + 1)
 ]

@@ -21,7 +21,7 @@ from relhelpers.methods.coupling import (
 from relhelpers.methods.failure_orders import FailureOrders, Kind
 from relhelpers.methods.landmarks import corners, log_times
 from relhelpers.methods.markov_chains import MarkovChain
-from relhelpers.methods.moments import SURVEY_TIMES, mean_and_variance
+from relhelpers.methods.moments import mean_and_variance, surveyed
 from relhelpers.methods.odds_table import OddsTable
 from relhelpers.methods.tails import Array, Tails
 
@@ -59,7 +59,7 @@ class CoupledLife:
             cut = _TABLE_END if isinstance(self._life, _Table) else SMALLEST_TAIL
             lost = (_ALL_TIMES ** np.array([[1], [2]]) * sf * (sf < cut)).max(axis=1)
             if (unsure := lost > 1e-7 * found).any():
-                whole = mean_and_variance(lambda t: plain(t, False), plain(SURVEY_TIMES, False))
+                whole = mean_and_variance(lambda t: plain(t, False), surveyed(plain))
                 found[unsure] = np.where(np.isinf(whole), math.inf, math.nan)[unsure]
         return float(found[0]), float(found[1])
 

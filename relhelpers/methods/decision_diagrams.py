@@ -143,7 +143,8 @@ class DecisionDiagram:
             for onward, both in zip(self._onward[::-1], branches[::-1, :, None, at], strict=True):
                 terms = chances.take(onward, axis=0)
                 terms *= both
-                chances = terms[0] + terms[1]
+                chances = terms[0]
+                chances += terms[1]
             found[at] = chances[self.root]
         return found
 

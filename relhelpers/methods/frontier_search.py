@@ -86,12 +86,14 @@ def connection_diagram(links: Sequence[Link], directed: bool) -> DecisionDiagram
     width = max(slots.values()) + 1
     states = np.zeros((width, 3), dtype=np.min_scalar_type(2**width - 1))
     states[0], states[slots[SINK], 2] = (FAILED, WORKING, 1 << slots[SOURCE]), 1
-    bits = np.array([[1 << slot] for slot in range(width)], dtype=states.dtype)
+    # A row is void once the source reaches its slot, or the sink.
+    covering = np.array([[1 << slot | 1] for slot in range(1, width)], dtype=states.dtype)
     met, layers, nodes, mixers = {SOURCE, SINK}, [], 0, _MIXERS[:width]
     for step, (start, end, unit) in enumerate(links):
-        for node in {start, end} - met:
-            states[slots[node], 2:] = 1 << slots[node]
-            met.add(node)
+        for node in (start, end):
+            if node not in met:
+                states[slots[node], 2:] = 1 << slots[node]
+                met.add(node)
         size, a, b = states.shape[1], slots[start], slots[end]
         entries, gained = (
             (1 << a, states[b]) if directed else (1 << a | 1 << b, states[a] | states[b])
@@ -101,17 +103,16 @@ def connection_diagram(links: Sequence[Link], directed: bool) -> DecisionDiagram
         reached, others = joined[0], joined[1:]
         if directed:
             others &= ~reached
-        np.putmask(others, reached & bits[1:], 0)
+        np.putmask(others, reached & covering, 0)
         np.putmask(joined, joined & 1, 1)
-        others *= reached != WORKING
         states = joined if unit == SURE else np.concatenate([states, joined], axis=1)
 
-        if closed := [node for node in (start, end) if min(last_in[node], last_out[node]) <= step]:
-            for node in closed:
-                if last_in[node] <= step:
-                    states[slots[node]] = 0
-                if last_out[node] <= step:
-                    states &= ~bits[slots[node]]
+        for node in (start, end):
+            if last_in[node] <= step:
+                states[slots[node]] = 0
+            if last_out[node] <= step:
+                states &= 2**width - 1 - 2 ** slots[node]
+        if min(last_in[start], last_in[end], last_out[start], last_out[end]) <= step:
             # The source or the sink may now be cut off.
             states *= np.logical_or.reduce(states == 1) & (states[0] != FAILED)
 

@@ -13,10 +13,12 @@ def post_order(
     order, seen, stack = [], {key(root)}, [(root, iter(below(root)))]
     while stack:
         for node in stack[-1][1]:
-            if key(node) not in seen:
-                seen.add(key(node))
-                stack.append((node, iter(below(node))))
-                break
+            if (name := key(node)) not in seen:
+                seen.add(name)
+                if nodes := below(node):
+                    stack.append((node, iter(nodes)))
+                    break
+                order.append(node)
         else:
             order.append(stack.pop()[0])
     return order

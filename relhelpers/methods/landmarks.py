@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from relhelpers.methods import chebyshev, quadrature
 from relhelpers.methods.convolution import Life
-from relhelpers.methods.moments import SURVEY_TIMES
+from relhelpers.methods.moments import surveyed
 from relhelpers.methods.odds_table import TOO_IRREGULAR
 from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails
@@ -18,7 +18,7 @@ _CORNER_WIDTH = 1e-3  # in ln t
 
 def log_times(life: Life, early: ArrayLike, late: ArrayLike) -> Array:
     """ln t by which the shares `early` of failures in service have come, and all but `late`."""
-    survey = life(SURVEY_TIMES, False)
+    survey = surveyed(life)
     at_once, never = survey.cdf[0], survey.sf[-1]
     mass = survey.sf[0] - never if at_once > 0.5 else survey.cdf[-1] - at_once
     come = np.maximum(mass * np.asarray(early), _UNSEEN * min(at_once, survey.sf[0]))

@@ -7,7 +7,7 @@ from numpy.polynomial.chebyshev import chebder
 
 from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev
-from relhelpers.methods.tails import Array, Tails, from_log_odds
+from relhelpers.methods.tails import Array, Indices, Tails, from_log_odds
 
 TOO_IRREGULAR = (
     "The laws of a standby or load-sharing block's members are too irregular for its life to be "
@@ -45,55 +45,55 @@ class OddsTable:
         """R, F and, if asked for, f at times from 0 to infinity."""
         x = np.minimum(np.maximum(np.log(t), -700), 700)
         at_an_end = (t == 0) | (t == np.inf)
-        self.fill(x[~at_an_end])
+        has_ends = np.count_nonzero(at_an_end)
         panel = self._left.searchsorted(x, side="right") - 1
+        while self._work_out(panel[~at_an_end] if has_ends else panel):
+            panel = self._left.searchsorted(x, side="right") - 1
         half = (self._right - self._left)[panel] / 2
         position = (x - self._left[panel]) / half - 1
-        odds = chebyshev.evaluated(self._series, panel, position)
-        sf, cdf, pdf = from_log_odds(odds)
+        sf, cdf, pdf = from_log_odds(chebyshev.evaluated(self._series, panel, position))
         if density:
             slope = chebyshev.evaluated(self._series @ _TO_SLOPE, panel, position) / half
             pdf = np.where(at_an_end, 0.0, np.maximum(slope, 0) * sf * cdf / t)
-        if at_an_end.any():
+        if has_ends:
             sf[at_an_end], cdf[at_an_end] = self._ends[:, (t[at_an_end] > 0).astype(int)]
         return Tails(sf, cdf, pdf)
 
-    def fill(self, x: Array | None) -> None:
-        """Work out the panels that hold these values of ln t, or all panels."""
-        while True:
-            wanted = np.isnan(self._series[:, 0])
-            if x is not None and wanted.any():
-                holder = np.searchsorted(self._left, x, side="right") - 1
-                wanted &= np.bincount(holder, minlength=len(wanted)) > 0
-            if not wanted.any():
-                return
-            if len(wanted) > _MOST_PANELS:
-                raise InputError(TOO_IRREGULAR)
-            left, right = self._left[wanted], self._right[wanted]
-            series = self._series.copy()
-            series[wanted] = self._fit(left, right)
-            rough = wanted & np.isnan(series[:, 0])
-            if not rough.any():
-                self._series = series
-                return
+    def fill(self) -> None:
+        """Work out the whole table."""
+        while self._work_out(slice(None)):
+            pass
+
+    def _work_out(self, panels: Indices | slice) -> bool:
+        """Find the series that these panels lack, and say whether any had to be split instead."""
+        wanted = np.zeros(len(self._left), dtype=bool)
+        wanted[panels] = True
+        wanted &= np.isnan(self._series[:, 0])
+        if not np.count_nonzero(wanted):
+            return False
+        if len(wanted) > _MOST_PANELS:
+            raise InputError(TOO_IRREGULAR)
+        self._series[wanted] = self._fit(self._left[wanted], self._right[wanted])
+        (rough,) = (wanted & np.isnan(self._series[:, 0])).nonzero()
+        if rough.size:
             middles = (self._left[rough] + self._right[rough]) / 2
-            after = np.flatnonzero(rough) + 1
-            self._left = np.insert(self._left, after, middles)
-            self._right = np.insert(self._right, after - 1, middles)
-            self._series = np.insert(series, after, np.nan, axis=0)
+            self._left = np.insert(self._left, rough + 1, middles)
+            self._right = np.insert(self._right, rough, middles)
+            self._series = np.insert(self._series, rough + 1, np.nan, axis=0)
+        return bool(rough.size)
 
     def _fit(self, left: Array, right: Array) -> Array:
         """The series of ln(F/R) on each panel; NaN where the panel must be split."""
         t = np.exp(chebyshev.points(left, right)).ravel()
         pieces = [t[at : at + _TIMES_AT_ONCE] for at in range(0, len(t), _TIMES_AT_ONCE)]
         found = np.concatenate([self._exact(t).log_odds() for t in pieces])
-        odds = np.clip(found, -800, 800).reshape(len(left), -1)
-        largest_tail = 1 / (1 + np.exp(np.maximum(odds.min(axis=1), -odds.max(axis=1))))
+        odds = np.minimum(np.maximum(found, -800), 800).reshape(len(left), -1)
         series: Array = odds @ chebyshev.TO_COEFFICIENTS
-        allowed = np.minimum(self._tolerance + self._negligible / largest_tail, 1e-3)
-        rough = ~(chebyshev.roughness(odds) <= allowed)
-        if not rough.any():
+        roughness = chebyshev.roughness(odds)
+        if roughness.max() <= self._tolerance:
             return series
+        largest_tail = 1 / (1 + np.exp(np.maximum(odds.min(axis=1), -odds.max(axis=1))))
+        rough = ~(roughness <= np.minimum(self._tolerance + self._negligible / largest_tail, 1e-3))
         # Beyond the promised range a tail is 0, and at the very edge of a bounded law, a step.
         beyond = largest_tail < self._negligible
         flat = rough & (beyond | (right - left < NARROWEST_PANEL))

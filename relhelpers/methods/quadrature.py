@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 Columns = Sequence[NDArray[Any]]  # arrays with an entry for each panel along their first axis
 
 _MOST_PANELS = 20_000
-_NARROWEST_PANEL = 1e-13
+_NARROWEST = 1e-13
 
 
 def refine(
@@ -38,7 +38,7 @@ def refine(
             every = [np.concatenate(both) for both in zip(kept, every, strict=True)]
         result, rough = judge(*every)
         left, right, *labels = every[: len(panels)]
-        if not rough.any() or not (rough := rough & (right - left > _NARROWEST_PANEL)).any():
+        if not np.count_nonzero(rough) or not (rough := rough & (right - left > _NARROWEST)).any():
             return result
         kept = [column[~rough] for column in every]
         inherited = [np.repeat(label[rough], pieces) for label in labels]

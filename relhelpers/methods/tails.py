@@ -75,8 +75,6 @@ def from_log_odds(odds: Array) -> Tails:
 
 def from_cumulative_hazard(hazard: Array, rate: Array | float | None = None) -> Tails:
     """The tails for a cumulative hazard; with the hazard rate, the density too."""
-    odds = np.expm1(hazard)  # F/R, from which both tails follow with one exponential
-    total = 1.0 + odds
-    sf = 1.0 / total
+    sf = np.exp(fall := -hazard)
     pdf = NO_DENSITY if rate is None else np.where(sf > 0, rate * sf, 0.0)
-    return Tails(sf, np.fmin(odds / total, 1.0), pdf)  # fmin makes ∞/∞ into 1
+    return Tails(sf, -np.expm1(fall), pdf)

@@ -120,3 +120,20 @@ def test_refusals():
 def test_a_switch_that_seldom_fails_keeps_its_digits():
     block = standby(Exponential(rate=1).copies(2), switch=0.999999999999)
     assert_allclose(block.cdf(1e-30), 1e-42, rtol=1e-9)
+
+
+def test_a_rare_narrow_peak_between_the_points_of_the_fixed_rule_is_found():
+    # By t = 80 the ordinary units are long gone, and only those of the peak are left.
+    share, peak = 1e-10, Gamma(shape=1e6, scale=7.3e-5)
+    usual, spare = Weibull(shape=2, scale=10), Exponential(mean=1)
+    found = standby(mixture([usual, peak], [1 - share, share]), spare).sf(80)
+    from_peak = math.exp(-80 - 1e6 * math.log1p(-7.3e-5))
+    from_usual = mp.quad(lambda x: x / 50 * mp.exp(x - 80 - x * x / 100), [0, 30, 50, 80])
+    assert_allclose(found, share * from_peak + float(from_usual) + math.exp(-64), rtol=1e-7)
+
+
+def test_a_density_that_overflows_at_the_earliest_times_does_no_harm():
+    stage = disguised(Gamma(shape=0.3, scale=100))
+    t = np.array([1e-303, 1e-50, 1, 3000])
+    expected = stats.gamma(0.9, scale=100)
+    assert_allclose(standby(stage.copies(3)).cdf(t), expected.cdf(t), rtol=1e-7, atol=1e-110)
