@@ -1,7 +1,8 @@
 """How the package refuses input, reports a failed run, and warns."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 Kind = Literal[
@@ -79,6 +80,27 @@ class RunError(OSError):
 
 class ModelWarning(UserWarning):
     """Input that can be used, but is probably not what was meant."""
+
+
+@contextmanager
+def placed(source: str) -> Iterator[None]:
+    """Open any refusal that has no place yet with this one."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            error.problem,
+            kind=error.kind,
+            place=error.place or Place(source),
+            name=error.name,
+            remedy=error.remedy,
+        ) from None
+
+
+def shown_loop(trail: Sequence[str], again: str) -> str:
+    """The names of a trail from one that has come `again`, and back to it."""
+    loop = [*trail[trail.index(again) :], again]
+    return " → ".join(loop if len(loop) < 10 else [*loop[:4], "…", *loop[-4:]])
 
 
 def nearest_name(name: str, known: Iterable[str]) -> str | None:

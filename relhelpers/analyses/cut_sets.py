@@ -6,13 +6,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
-from statistics import median_high
 from typing import Any, NamedTuple
 
 from relhelpers import check
 from relhelpers.analyses.block_cut_sets import BlockSets
 from relhelpers.analyses.contract import Request, Result, section_only
-from relhelpers.analyses.life import life_of
+from relhelpers.analyses.life import telling_time
 from relhelpers.analyses.system import System
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_law import as_lifetime
@@ -143,8 +142,7 @@ def of_system(system: System, request: Request) -> CutSets:
         return of_events(system.logic, risks, time, most, limits)
     life, times = system.lifetime(system.critical_state), list(request.times)
     if not times or (request.use == "report" and times == system.typical_times()):
-        risk_time = life_of(life, system.permitted_risk).risk_time
-        times = [risk_time if 0 < risk_time < math.inf else median_high(system.typical_times())]
+        times = [telling_time(system)]
     return _of_lifetime(life, system.states or None, max(times), most, limits)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from statistics import median_high
 from typing import Any
 
 import numpy as np
@@ -116,6 +117,12 @@ def subsets_of(lifetimes: Sequence[Lifetime], times: tuple[float, ...]) -> Subse
         # The time in state u is the time in its subset, less the time in the next one.
         mean_in_state=tuple(a - b for a, b in pairwise([*means, 0])),
     )
+
+
+def telling_time(system: System) -> float:
+    """The risk time of the critical subset, or a typical time where it has none."""
+    time = life_of(system.lifetime(system.critical_state), system.permitted_risk).risk_time
+    return time if 0 < time < math.inf else median_high(system.typical_times())
 
 
 def same_risk(risk: float, permitted: float) -> bool:

@@ -1,21 +1,17 @@
 """When a component is tested, and how much a test reveals."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relhelpers import check
 from relhelpers.errors import InputError
-from relhelpers.lifetimes.base_law import Law
-from relhelpers.lifetimes.laws import Exponential, Weibull
+from relhelpers.lifetimes.event_laws import share_of
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.tails import (
     Array,
-    Tails,
     complement,
-    from_cumulative_hazard,
-    log_probability,
 )
 
 _ROUNDING = 1e-14  # 3 × 0.1 is the time of the third test, however it was reached
@@ -56,31 +52,6 @@ class ProofTest:
         return np.maximum(np.floor((t * (1 + _ROUNDING) - self.offset) / self.interval), 0)
 
 
-class HazardShare(Law):
-    """A life whose hazard rate is a `share` of that of the `whole`."""
-
-    def __init__(self, whole: Lifetime, share: float) -> None:
-        self.whole, self.share = whole, share
-        self._has_endless_part = whole._has_endless_part
-
-    @property
-    def form(self) -> tuple[Hashable, float | None]:
-        shape, scale = self.whole.form if isinstance(self.whole, Law) else (self.whole, 1.0)
-        return (shape, self.share), scale
-
-    def _combine(self, t: Array, inputs: object, density: bool) -> Tails:
-        sf, cdf, pdf = self.whole.tails(t, density)
-        hazard = -log_probability(sf, cdf)
-        if isinstance(self.whole, Law):  # which may know it where R has underflowed
-            hazard = self.whole.cumulative_hazard(t)
-        rate = self.share * np.nan_to_num(pdf / sf, posinf=np.inf) if density else None
-        return from_cumulative_hazard(self.share * hazard, rate)
-
-    def _invert(self, level: Tails) -> Array:
-        hazard = -log_probability(level.sf, level.cdf)
-        return self.whole._times_at(from_cumulative_hazard(hazard / self.share))
-
-
 def split_by_coverage(life: Lifetime, coverage: float) -> tuple[Lifetime, Lifetime | None]:
     """A unit as two parts in series: the one that tests reveal, and any that they miss."""
     if life.cdf(0) > 0:
@@ -90,17 +61,9 @@ def split_by_coverage(life: Lifetime, coverage: float) -> tuple[Lifetime, Lifeti
             kind="unsupported",
             remedy="Remove its proof test, or give it a law such as the exponential.",
         )
-
-    def part(share: float) -> Lifetime:
-        law = life._simplest
-        if isinstance(law, Exponential):
-            return Exponential(rate=share * law.rate)
-        if isinstance(law, Weibull) and share:
-            scale = law.scale * share ** (-1 / law.shape)
-            return Weibull(shape=law.shape, scale=scale, location=law.location)
-        return HazardShare(law, share) if share else Exponential(rate=0)
-
-    return (life, None) if coverage == 1 else (part(coverage), part(complement(coverage)))
+    if coverage == 1:
+        return life, None
+    return share_of(life, coverage), share_of(life, complement(coverage))
 
 
 def default_horizon(tests: Iterable[ProofTest]) -> float:

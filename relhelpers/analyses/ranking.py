@@ -1,15 +1,13 @@
 """Which parts matter most to a system, in its critical subset of states and without repair."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from statistics import median_high
 from typing import Any, Self
 
 from relhelpers.analyses.contract import Request, Result, section_only
 from relhelpers.analyses.importance import measures
 from relhelpers.analyses.importance.life_gains import life_gains
-from relhelpers.analyses.life import life_of
+from relhelpers.analyses.life import telling_time
 from relhelpers.analyses.system import System
 from relhelpers.analyses.top_event import TreeSystem
 from relhelpers.errors import InputError
@@ -79,9 +77,7 @@ def ranking(system: System, request: Request) -> Ranking:
         times = (max(request.times or system.typical_times()),)
         return Ranking(_events(system, times), None, times, "")
     life = system.lifetime(system.critical_state)
-    time = life_of(life, system.permitted_risk).risk_time
-    if not 0 < time < math.inf:
-        time = median_high(system.typical_times())
+    time = telling_time(system)
     places, gains, refused = None, None, ""
     try:
         places = _places(measures.importance(life, time))

@@ -9,6 +9,16 @@ from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.methods.graphs import post_order
 
 
+def instances(parts: list[Lifetime]) -> dict[Lifetime, int]:
+    """How many there physically are of each part of a `walk`."""
+    counts = dict.fromkeys(parts, 0) | {parts[-1]: 1}
+    for part in reversed(parts):
+        counts[part] = 1 if part.identity is not None else counts[part]
+        for unit, count in part.members:
+            counts[unit] += counts[part] * count
+    return counts
+
+
 def mentions(block: Lifetime) -> Counter[Any]:
     """How many copies of each part a block holds; and, by its identity, how often it mentions each
     shared one."""

@@ -30,7 +30,7 @@ from relhelpers.analyses.simulation.simulator import Simulation, Simulator, syst
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.analyses.simulation.switching import compare_switching
 from relhelpers.analyses.system import System
-from relhelpers.errors import InputError, ModelWarning, Place
+from relhelpers.errors import InputError, ModelWarning, placed
 from relhelpers.methods.estimates import Estimate
 
 _MOST_STAYS_UNASKED = 3000
@@ -43,7 +43,7 @@ def simulation(
     """The life without repair in each subset, and with repair all figures of the critical one."""
     operation, found, life, repaired = system.operation, None, None, None
     only_shares = operation is not None and operation.transitions is None
-    with _placed(system):
+    with placed(system.source):
         times = request.times or tuple(default_times(system))
         has_repair, horizon = system.has_repair and not system.mission, request.horizon
         if horizon and not has_repair:
@@ -94,7 +94,7 @@ def simulation_json(
 
 def mission(system: System, request: Request) -> MissionReliability:
     """A mission's reliability at the times asked for, or else after one average mission."""
-    with _placed(system):
+    with placed(system.source):
         times = request.times or mission_times(system)[:1]
         (asked, _), curve = _without_repair(system, times, request), None
         if request.use == "report":
@@ -107,7 +107,7 @@ def mission(system: System, request: Request) -> MissionReliability:
 
 def switching(system: System, request: Request) -> SwitchingLife:
     """The life of a system that really switches, in the critical subset."""
-    with _placed(system):
+    with placed(system.source):
         simulator = simulator_of(system, system.critical_state, [], to_failure=True)
         found = simulator.run(request.runs, request.seed)
     return SwitchingLife(found.mean(), found.std(), found.risk_time(system.permitted_risk))
@@ -115,7 +115,7 @@ def switching(system: System, request: Request) -> SwitchingLife:
 
 def comparison(system: System, request: Request) -> SwitchingComparison:
     """The mixture against true switching, in the critical subset."""
-    with _placed(system):
+    with placed(system.source):
         if system.operation is None:
             raise InputError("there is no 'operation', so no mixture to compare with.")
         found = compare_switching(
@@ -132,7 +132,7 @@ def comparison(system: System, request: Request) -> SwitchingComparison:
 
 def check_mission(system: System, times: Sequence[float] | None, runs: int | None) -> None:
     """Refuse now whatever `mission` would."""
-    with _placed(system):
+    with placed(system.source):
         _checked(system, times or mission_times(system)[:1], runs, to_failure=False)
 
 
@@ -275,18 +275,3 @@ def _unless_too_large() -> Iterator[None]:
             raise
         message = f"The exact life without repair is left out. {error.problem}"
         warnings.warn(message, ModelWarning, stacklevel=3)
-
-
-@contextmanager
-def _placed(system: System) -> Iterator[None]:
-    """Open any refusal with the name of the model's file."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(
-            error.problem,
-            kind=error.kind,
-            place=error.place or Place(system.source),
-            name=error.name,
-            remedy=error.remedy,
-        ) from None

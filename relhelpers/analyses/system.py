@@ -11,6 +11,7 @@ import numpy as np
 
 from relhelpers import check
 from relhelpers.analyses.proof_test_schedule import ProofTest
+from relhelpers.analyses.regrouping import instances
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.lifetime import Lifetime
 
@@ -160,12 +161,8 @@ class System:
         >>> load_model("params/models/piping.yaml").units()
         {'segment': 1080}
         """
-        *below, top = self.lifetime(1, state).walk()
-        counts, found = Counter({id(top): 1}), Counter[str]()
-        for life in [top, *reversed(below)]:
-            count = 1 if life.kind == "shared" else counts[id(life)]
+        found = Counter[str]()
+        for life, count in instances(self.lifetime(1, state).walk()).items():
             if life.kind == "law":
                 found[str(life.name)] += count
-            for member in life.members:
-                counts[id(member.unit)] += count * member.count
-        return dict(reversed(found.items()))
+        return dict(found)

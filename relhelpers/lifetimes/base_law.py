@@ -204,6 +204,11 @@ class ScipyLaw(Law):
         return Tails(sf, cdf, np.where(np.isnan(pdf), 0.0, pdf))
 
 
+def form_of(life: Lifetime) -> tuple[Hashable, float | None]:
+    """A law's `form`. Any other lifetime is like itself alone."""
+    return life.form if isinstance(life, Law) else (life, 1.0)
+
+
 def is_member(given: object) -> bool:
     """Whether a block would take this as a member."""
     return isinstance(given, Lifetime | Copies) or hasattr(getattr(given, "dist", None), "pdf")

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import MOST_UNITS, DependentBlock
-from relhelpers.lifetimes.base_law import Law
+from relhelpers.lifetimes.base_law import form_of
 from relhelpers.lifetimes.laws import Weibull
 from relhelpers.lifetimes.lifetime import Copies, Lifetime, Size
 from relhelpers.methods.coupled_lives import CoupledLife
@@ -67,7 +67,7 @@ class CoupledBlock(DependentBlock):
 
 
 def _units(life: Lifetime, count: int) -> Units:
-    form, scale = life.form if isinstance(life, Law) else (life, 1.0)
+    form, scale = form_of(life)
     if scale is None or form in (("weibull", 1.0), ("gamma", 1.0)):
         return Units(life._evaluate, count, (form, scale), 1 / scale if scale else 0.0)
     delay = life.location if isinstance(life, Weibull) else 0.0

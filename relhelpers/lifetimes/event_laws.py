@@ -2,9 +2,18 @@
 
 from collections.abc import Hashable
 
-from relhelpers.lifetimes.base_law import Law
+import numpy as np
+
+from relhelpers.lifetimes.base_law import Law, form_of
 from relhelpers.lifetimes.laws import Constant, Exponential, Weibull
-from relhelpers.methods.tails import Array, complement
+from relhelpers.lifetimes.lifetime import Lifetime
+from relhelpers.methods.tails import (
+    Array,
+    Tails,
+    complement,
+    from_cumulative_hazard,
+    log_probability,
+)
 
 
 class Occurrence(Constant):
@@ -22,28 +31,33 @@ class Occurrence(Constant):
 class HazardShare(Law):
     """A law whose hazard rate is `share` times that of the `whole`, at every age."""
 
-    def __init__(self, whole: Law, share: float) -> None:
-        self.whole, self.share = whole, share
-        self.law, self.title = f"share of {whole.law}", whole.title
-        self.parameters = whole.parameters | {"share": share}
+    def __init__(self, whole: Lifetime, share: float) -> None:
+        self.whole, self.share, self._has_endless_part = whole, share, whole._has_endless_part
+        if isinstance(whole, Law):
+            self.law, self.title = f"share of {whole.law}", whole.title
+            self.parameters = whole.parameters | {"share": share}
 
     @property
     def form(self) -> tuple[Hashable, float | None]:
-        shape, scale = self.whole.form
+        shape, scale = form_of(self.whole)
         return (shape, self.share), scale
 
-    def cumulative_hazard(self, t: Array) -> Array:
-        return self.share * self.whole.cumulative_hazard(t)
+    def _combine(self, t: Array, inputs: object, density: bool) -> Tails:
+        sf, cdf, pdf = self.whole.tails(t, density)
+        hazard = -log_probability(sf, cdf)
+        if isinstance(self.whole, Law):  # which may know it where R has underflowed
+            hazard = self.whole.cumulative_hazard(t)
+        rate = self.share * np.nan_to_num(pdf / sf, posinf=np.inf) if density else None
+        return from_cumulative_hazard(self.share * hazard, rate)
 
-    def hazard(self, t: Array) -> Array:
-        return self.share * self.whole.hazard(t)
-
-    def inverse_cumulative_hazard(self, hazard: Array) -> Array:
-        return self.whole.inverse_cumulative_hazard(hazard / self.share)
+    def _invert(self, level: Tails) -> Array:
+        hazard = -log_probability(level.sf, level.cdf)
+        return self.whole._times_at(from_cumulative_hazard(hazard / self.share))
 
 
-def share_of(law: Law, share: float) -> Law:
+def share_of(life: Lifetime, share: float) -> Law:
     """The law of a cause that has this share of a unit's hazard rate, or of its fixed chance."""
+    law = life._simplest
     if isinstance(law, Constant):
         return Occurrence(share * law.unreliability)
     if isinstance(law, Exponential) or not share:

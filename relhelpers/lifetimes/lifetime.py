@@ -75,6 +75,7 @@ class Lifetime:
     # Equal in parts that can be evaluated as one array: a law's class and the names of its
     # parameters, or all that defines a block but its members' laws.
     _likeness: tuple[Any, ...] = ()
+    _may_recover = False  # an availability, whose short dips interpolation would miss
     _has_endless_part = False  # so that a chance of lasting for ever cannot underflow unseen
     # What has been worked out so far. A constructor that knows either may set it.
     _reduced: "Lifetime | None" = None
@@ -270,7 +271,8 @@ class Lifetime:
         return values[-1]
 
     def _evaluate_many(self, t: Array, density: bool) -> Tails:
-        if density or len(t) < LEAST_TIMES or len(self._plan) <= _SHORT_PLAN:
+        is_cheap = len(t) < LEAST_TIMES or len(self._plan) <= _SHORT_PLAN
+        if density or is_cheap or any(part._may_recover for part, _ in self._plan):
             return self._evaluate(t, density)
         return interpolated(lambda few: self._evaluate(few, False), t)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.methods.absorption import Absorbed, Mask, named_chain
+from relhelpers.methods.absorption import Absorbed, named_chain
 from relhelpers.methods.markov_chains import MarkovChain
-from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tails import Array, Mask, Tails
 
 
 class Markov(Law):

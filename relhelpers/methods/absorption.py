@@ -4,14 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relhelpers import check
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.methods.markov_chains import MOST_ROWS, MarkovChain
-from relhelpers.methods.tails import Array, Tails
-
-Mask = NDArray[np.bool_]
+from relhelpers.methods.tails import Array, Mask, Tails
 
 
 class Absorbed:

@@ -218,6 +218,14 @@ def tally(unit: Tails, count: int, needed: int) -> Array:
     return np.vstack([rows, at_least_tails(needed, [unit], [count], False).sf])
 
 
+def joint_tally(one: Array, two: Array, needed: int) -> Array:
+    """The `tally` of two groups together."""
+    total = convolved(one, two)
+    if len(total) > needed:
+        total[needed] = total[needed:].sum(axis=0)
+    return total[: needed + 1]
+
+
 def binomial_terms(count: int, rows: int, unit: Tails) -> Array:
     """P(exactly k of `count` like units work), a row for each possible k below `rows`."""
     k = np.arange(min(count + 1, rows), dtype=float)[:, None]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
 from relhelpers.methods.counting import binomial_terms
-from relhelpers.methods.tails import Array, Indices, Tails, stacked
+from relhelpers.methods.tails import Array, Indices, Mask, Tails, stacked
 
 FAILED, WORKING = 0, 1  # the first two nodes of every layer
 MOST_NODES = 2_500_000
@@ -135,7 +135,7 @@ class DecisionDiagram:
             size = max(1, min(size, _MOST_CELLS_HELD // self.size))
         return [slice(at, at + size) for at in range(0, times, size)]
 
-    def _ascend(self, branches: Array, of_failing: NDArray[np.bool_]) -> Array:
+    def _ascend(self, branches: Array, of_failing: Mask) -> Array:
         """At each time F or R, as `of_failing` says, given the R and F of each layer's unit."""
         found = np.empty(len(of_failing))
         for at in self._chunks(len(found), False):

@@ -1,7 +1,7 @@
 """A block that outlives only a few failures: R and F as integrals over every order of them.
 
-Each failure nests one more integral. All use the tanh-sinh rule (Takahasi and Mori, 1974) between
-the corners of the laws, with more and more points until two results agree.
+Each failure nests one more integral. All use the tanh-sinh rule between the corners of the laws,
+with more and more points until two results agree.
 """
 
 import math
@@ -16,6 +16,7 @@ from relhelpers.methods.convolution import Life
 from relhelpers.methods.coupling import SURE_TAIL, Coupling
 from relhelpers.methods.odds_table import TOO_IRREGULAR
 from relhelpers.methods.on_demand import special
+from relhelpers.methods.quadrature import tanh_sinh
 from relhelpers.methods.tails import Array, Indices, Tails, complement, log_probability
 
 MOST_FAILURES = 3
@@ -69,10 +70,8 @@ class FailureOrders:
         while open_.size:
             if 2 * half > _MOST_POINTS[self._rule.spare]:
                 raise InputError(TOO_IRREGULAR, kind="unsupported")
-            reach = math.asinh(min(8 + half / 3, 300))  # ever closer to the ends, too
-            steps = np.linspace(-reach, reach, 2 * round(half) + 1)
-            self._done, self._rest = (special.expit(way * np.sinh(steps)) for way in (2, -2))
-            self._weights = 2 * (steps[1] - steps[0]) * np.cosh(steps) * self._done * self._rest
+            reach = 2 * min(8 + half / 3, 300)  # ever closer to the ends, too
+            self._done, self._weights = tanh_sinh(reach, 2 * round(half) + 1, stretch=2)
             new = sum(self._from_start(t[open_]), np.zeros(1))
             smaller = new.min(axis=0)
             agrees = np.abs(smaller - found[:, open_].min(axis=0)) <= _TOLERANCE * (
@@ -144,7 +143,7 @@ class FailureOrders:
         for at in (slice(first, first + at_once) for first in range(0, len(owners), at_once)):
             width, owner = (stops - starts)[at, None], owners[at].repeat(len(self._weights))
             wait = (starts[at, None] + width * self._done).ravel()
-            rest = ((left[owners[at]] - stops[at])[:, None] + width * self._rest).ravel()
+            rest = ((left[owners[at]] - stops[at])[:, None] + width * self._done[::-1]).ravel()
             older, densities = [], []
             for (kind, size, age, *_), end in zip(running, ends, strict=True):
                 own = kind.life(age := age[owner] + speed * wait, True)

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
 from relhelpers.methods.decision_diagrams import FAILED, WORKING, DecisionDiagram, Layer
-from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tails import Array, Mask, Tails
 
 Rule = Callable[[Array, Generator], Array]  # a row for each unit, a column for each run
 Formula = Callable[[Sequence[Tails]], Sequence[Array]]
@@ -104,7 +103,7 @@ def check_law(
         )
 
 
-def _works(life: Rule, states: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _works(life: Rule, states: Mask) -> Mask:
     with np.errstate(all="ignore"):
         return np.asarray(life(np.where(states, np.inf, 0.0), np.random.default_rng(0))) > 0
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from relhelpers.errors import InputError
 from relhelpers.methods.arguments import numbers
 from relhelpers.methods.stationary_laws import Sparse, irreducible_law, without_diagonal
-from relhelpers.methods.tails import Array, Indices
+from relhelpers.methods.tails import Array, Indices, Mask
 from relhelpers.methods.transient_laws import Uniformised
 
 ROUNDING = 0.005  # probabilities that sum to 1 within this are rounded figures
@@ -127,7 +127,7 @@ class MarkovChain:
         """The same chain, except that it never leaves the states that this mask marks."""
         return MarkovChain(without_diagonal(self.rates, np.asarray(states, bool)), self.start)
 
-    def reached(self) -> NDArray[np.bool_]:
+    def reached(self) -> Mask:
         """Whether the chain can ever be in each state."""
         starts = np.flatnonzero(self.start)
         steps = scipy.sparse.csgraph.dijkstra(self.rates, indices=starts, min_only=True)
@@ -225,7 +225,7 @@ class MarkovChain:
         left = float(MarkovChain(chain.rates, chain.time_spent / mean).time_spent.sum())
         return Absorption(1.0, mean, mean * (2 * left - mean))
 
-    def _with_no_way_back(self, going: NDArray[np.bool_]) -> Absorption | None:
+    def _with_no_way_back(self, going: Mask) -> Absorption | None:
         """Where each state leads only to later ones, the mean times follow from the last back."""
         rows = self.rates.toarray()[going]
         moves, leaving = rows[:, going], rows.sum(axis=1)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from relhelpers.errors import InputError
 from relhelpers.methods import chebyshev
-from relhelpers.methods.tails import Array
+from relhelpers.methods.tails import Array, Mask
 
 Result = TypeVar("Result")
 Columns = Sequence[NDArray[Any]]  # arrays with an entry for each panel along their first axis
@@ -20,7 +20,7 @@ _NARROWEST = 1e-13
 def refine(
     panels: Columns,
     sample: Callable[..., Columns],
-    judge: Callable[..., tuple[Result, NDArray[np.bool_]]],
+    judge: Callable[..., tuple[Result, Mask]],
     refusal: str,
     pieces: int = 4,
     most: int = _MOST_PANELS,
@@ -46,12 +46,14 @@ def refine(
     raise InputError(refusal)
 
 
-def tanh_sinh(reach: float, points: int) -> tuple[Array, Array]:
-    """The points and weights on 0…1 of Takahasi and Mori's rule (1974), to within e^−reach of each
-    end. Reversed, the points are 1 minus themselves."""
-    steps = np.linspace(-1, 1, points) * np.arcsinh(reach)
-    shares = 1 / (1 + np.exp(-np.sinh(steps)))
-    return shares, (steps[1] - steps[0]) * np.cosh(steps) * shares * shares[::-1]
+def tanh_sinh(reach: float, points: int, stretch: float = 1.0) -> tuple[Array, Array]:
+    """The points and weights on 0…1 of the rule of Takahasi and Mori (1974).
+
+    The points come within e^−reach of each end. Reversed, they are 1 minus themselves.
+    """
+    steps = np.linspace(-1, 1, points) * np.arcsinh(reach / stretch)
+    shares = 1 / (1 + np.exp(-stretch * np.sinh(steps)))
+    return shares, stretch * (steps[1] - steps[0]) * np.cosh(steps) * shares * shares[::-1]
 
 
 def integrals(

@@ -1,6 +1,7 @@
 """Standby of any number of ageing units, where each spare costs only one-dimensional integrals."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.polynomial.chebyshev import chebint
 
 from relhelpers.methods import chebyshev, quadrature
 from relhelpers.methods.convolution import NEGLIGIBLE, Life, SumTable, mass_between
-from relhelpers.methods.counting import convolved
+from relhelpers.methods.counting import joint_tally
 from relhelpers.methods.coupling import Coupling, Units, delayed
 from relhelpers.methods.moments import SURVEY
 from relhelpers.methods.odds_table import NARROWEST_PANEL, TOO_IRREGULAR
@@ -50,9 +51,7 @@ def cold_and_alike(rule: Coupling, unit: Units) -> Callable[[Array], Tails]:
     sums = [delayed(life, count * unit.delay) for count, life in enumerate(sums, 1)]
     log_passed = np.log(np.full(rule.spare + 1, rule.switch) ** np.arange(rule.spare + 1))
 
-    def added(one: Array, two: Array) -> Array:
-        total = convolved(one, two)
-        return np.vstack([total[: rule.spare + 1], total[rule.spare + 1 :].sum(axis=0)])
+    added = partial(joint_tally, needed=rule.spare + 1)
 
     def tails(t: Array) -> Tails:
         sf, cdf = np.stack([np.array(life(t, False)[:2]) for life in sums], axis=-1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relhelpers.errors import InputError
+from relhelpers.errors import InputError, shown_loop
 from relhelpers.methods.boolean_structure import Logic
 from relhelpers.methods.decision_diagrams import FAILED, WORKING
 from relhelpers.methods.structure_function import StructureFunction
@@ -90,10 +90,8 @@ def _unfolded(
                 continue
             if key in trail:
                 names = [name for name in trail if isinstance(name, str)]
-                loop = [*names[names.index(str(key)) :], str(key)]
-                loop = loop if len(loop) < 10 else [*loop[:4], "…", *loop[-4:]]
                 raise InputError(
-                    f"gate '{key}' depends on itself ({' → '.join(loop)}).",
+                    f"gate '{key}' depends on itself ({shown_loop(names, str(key))}).",
                     name=names[-1],
                     remedy="Remove one of these mentions.",
                 )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import cycle
 from typing import Any, TypeVar
 
+from relhelpers.analyses.regrouping import instances
 from relhelpers.analyses.system import System
 from relhelpers.errors import did_you_mean
 from relhelpers.inputs.fields import NAME, PROBABILITY, Entry, Label, ListOf, MapOf, Record, located
@@ -179,16 +180,6 @@ class _Group:
             )
         if problem:
             raise self.entry.error(kind, f"{self.what} {problem}")
-
-
-def instances(parts: list[Lifetime]) -> dict[Lifetime, int]:
-    """How many there physically are of each part of a `walk`."""
-    counts = dict.fromkeys(parts, 0) | {parts[-1]: 1}
-    for part in reversed(parts):
-        counts[part] = 1 if isinstance(part, Shared) else counts[part]
-        for unit, count in part.members:
-            counts[unit] += counts[part] * count
-    return counts
 
 
 def _check_members(group: str, entry: Entry, file: Entry, taken: dict[str, str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relhelpers.errors import did_you_mean
+from relhelpers.errors import did_you_mean, shown_loop
 from relhelpers.inputs.fields import Entry, Mention, located
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.law_table import LAWS
@@ -56,10 +56,8 @@ class Parts:
                 if use is None:
                     done[trail.popitem()[0]] = None
                 elif use.name in trail:
-                    loop = [*list(trail)[list(trail).index(use.name) :], use.name]
-                    loop = loop if len(loop) < 10 else [*loop[:4], "…", *loop[-4:]]
                     raise use.node.error(
-                        f"block '{use.name}' contains itself ({' → '.join(loop)}). "
+                        f"block '{use.name}' contains itself ({shown_loop([*trail], use.name)}). "
                         "Remove one of these mentions."
                     )
                 else:

@@ -276,3 +276,30 @@ def test_the_savings_are_what_goes_with_each_component(tmp_path):
 def test_a_bare_key_is_answered_with_its_whole_path(tmp_path):
     with pytest.raises(InputError, match=r"whole path: components\.own\.proof_test\.interval or"):
         model(tmp_path, TRIP, interval=100)
+
+
+REGULAR = Lognormal(mu=math.log(1060), sigma=1e-4).named("seal")
+
+
+def test_a_very_regular_life_is_counted_between_two_tests():
+    found = ProofTestedSystem(REGULAR, {"seal": 5000}).expected_failures([1000, 4000, 14000])
+    assert found == approx([0, 1, 3], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("seal", "rest"),
+    [
+        (", repair: {law: gamma, shape: 20, scale: 0.1}", "}"),
+        (", repair: {law: gamma, shape: 20, scale: 0.1}", ", proof_test: {interval: 1e6}}"),
+        ("", "}\nrepair: {mean: 2, std: 0.4}"),
+    ],
+)
+def test_the_mean_misses_no_short_outage_of_a_very_regular_life(seal, rest, tmp_path):
+    (file := tmp_path / "seal.yaml").write_text(
+        "system: both\nblocks: {both: {series: [seal, pipe]}}\ncomponents:\n"
+        f"  seal: {{law: lognormal, mu: {math.log(1060)}, sigma: 0.001{seal}}}\n"
+        f"  pipe: {{law: exponential, rate: 1e-9{rest}\n"
+    )
+    found = load_model(file).evaluate([10], horizon=5000)["average_unavailability"]
+    # Four outages of two hours each, and the pipe's own risk unless it is renewed too.
+    assert found == approx(8 / 5000 + 2.5e-6 * bool(seal), rel=2e-5)

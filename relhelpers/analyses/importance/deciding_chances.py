@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relhelpers.methods.counting import at_least_tails, convolved, tally
+from relhelpers.methods.counting import at_least_tails, joint_tally, tally
 from relhelpers.methods.tails import Array, Tails
 
 _MOST_CELLS_HELD = 10_000_000
@@ -39,24 +39,17 @@ def _others(needed: int, units: Sequence[Tails], counts: Sequence[int]) -> Array
     nobody = np.ones((1, len(units[0].sf)))
     before = [nobody]
     for at in order[:-1]:
-        before.append(_added(before[-1], tally(units[at], counts[at], needed), needed))
+        before.append(joint_tally(before[-1], tally(units[at], counts[at], needed), needed))
     found, after = np.empty((len(units), 3, nobody.shape[1])), nobody
     for at in reversed(order):
         short, long = sorted([before.pop(), after], key=len)
         if counts[at] > 1:
-            short = _added(short, tally(units[at], counts[at] - 1, needed), needed)
+            short = joint_tally(short, tally(units[at], counts[at] - 1, needed), needed)
         rows = np.zeros((3, needed + 2, nobody.shape[1]))
         rows[0, 1 : len(long) + 1] = long  # row k: k − 1 work
         np.cumsum(rows[0, :-1], axis=0, out=rows[1, 1:])  # fewer than that
         np.cumsum(rows[0, :0:-1], axis=0, out=rows[2, -2::-1])  # more than that
         found[at] = (rows[:, needed::-1][:, : len(short)] * short).sum(axis=1)
         if before:
-            after = _added(after, tally(units[at], counts[at], needed), needed)
+            after = joint_tally(after, tally(units[at], counts[at], needed), needed)
     return found
-
-
-def _added(one: Array, two: Array, needed: int) -> Array:
-    total = convolved(one, two)
-    if len(total) > needed:
-        total[needed] = total[needed:].sum(axis=0)
-    return total[: needed + 1]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from relhelpers.analyses.importance.places import Places, evaluate, members
+from relhelpers.analyses.regrouping import alike, is_plain, transformed
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import as_lifetime
@@ -167,22 +168,17 @@ def _work(block: Lifetime) -> float:
 
 def _regrouped(system: Lifetime) -> Lifetime:
     """Long series and parallel blocks as trees of short ones, so that a change costs little."""
-    new: dict[Lifetime, Lifetime] = {}
-    for part in system.walk():
-        inside = [Copies(new.get(unit, unit), count) for unit, count in part.members]
-        if isinstance(part, AtLeast) and part.needed in (1, part.size):
 
-            def joined(units: list[Copies], is_series: bool = part.needed > 1) -> AtLeast:
-                size = sum(count for _, count in units)
-                return AtLeast(size if is_series else 1, units)
+    def regrouped(_: Lifetime, part: Lifetime) -> Lifetime:
+        inside = list(part.members)
+        if len(inside) <= _WIDEST_BLOCK or not is_plain(part):
+            return part
+        while len(inside) > _WIDEST_BLOCK:
+            starts = range(0, len(inside), _WIDEST_BLOCK)
+            inside = [Copies(alike(part, inside[at : at + _WIDEST_BLOCK]), 1) for at in starts]
+        return alike(part, inside)
 
-            while len(inside) > _WIDEST_BLOCK:
-                starts = range(0, len(inside), _WIDEST_BLOCK)
-                inside = [Copies(joined(inside[at : at + _WIDEST_BLOCK]), 1) for at in starts]
-            new[part] = joined(inside)
-        elif members(part) and inside != list(part.members):
-            new[part] = part._with_members(inside)
-    return new.get(system, system)
+    return transformed(system, regrouped, lambda part: not members(part))
 
 
 def _integrals(rises: Callable[[Array], Array], system: Lifetime, times_at_once: int) -> Array:

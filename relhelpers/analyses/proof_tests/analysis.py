@@ -1,7 +1,6 @@
 """Proof tests as an analysis, and the mean unavailability of any repaired system."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,18 +9,17 @@ from relhelpers.analyses.proof_test_schedule import default_horizon
 from relhelpers.analyses.proof_tests.simplified import Term, simplified_terms
 from relhelpers.analyses.proof_tests.tested_system import (
     ProofTestedSystem,
-    mean_over_a_span,
     sil_band,
 )
 from relhelpers.analyses.repair.choice import plant_of, solved
 from relhelpers.analyses.repair.plant import Plant
 from relhelpers.analyses.repair.result import IN_TIME, STEADY, Figures
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
+from relhelpers.analyses.repair.time_averages import mean_up_to
 from relhelpers.analyses.repair.unit_groups import UnitGroups
 from relhelpers.analyses.system import System
-from relhelpers.errors import InputError, Place
+from relhelpers.errors import InputError, placed
 from relhelpers.lifetimes.base_block import DependentBlock
-from relhelpers.lifetimes.base_law import Law
 from relhelpers.methods.tails import Array
 
 _MOST_CAUSES = 30
@@ -97,12 +95,9 @@ def proof_tests(system: System, request: Request) -> ProofTests:
             notes.append(str(error))
             return unknown
 
-    try:
+    with placed(f"{system.source}, 'proof_test'"):
         tested = tested_system(system)
         average = tested.average_unavailability(horizon)
-    except InputError as error:
-        place = Place(f"{system.source}, 'proof_test'")
-        raise InputError(str(error), kind=error.kind, place=place, name=error.name) from None
     values = {name: found(name) for name in (*IN_TIME, *STEADY)}
     yearly = values["steady_unavailability"] * system.year if system.year else None
     is_plain = not plant.switches and not plant.crews
@@ -148,7 +143,7 @@ def average(system: System, request: Request) -> Average | None:
         return None
     plant = plant_of(system)
     try:
-        value = _mean_up_to(solved(system, plant).unavailability, horizon)
+        value = mean_up_to(solved(system, plant).unavailability, horizon, plant.cycles)
         return Average(value, sil_band(value), 0.0, "")
     except InputError as refusal:
         if not plant.may_be_simulated:
@@ -164,16 +159,9 @@ def average(system: System, request: Request) -> Average | None:
     return Average(float(value), sil_band(value) if value > 0 else None, float(error), note)
 
 
-def _mean_up_to(curve: Callable[[Array], Array], horizon: float) -> float:
-    return min(float(mean_over_a_span(lambda shares: curve(horizon * shares))[0]), 1.0)
-
-
 def _ages_alike(plant: Plant) -> bool:
     """Whether the units take no notice of the operation state, so that the mixture is exact."""
     parts = (part for system in plant.in_use for part in system.walk())
     if plant.crews or any(isinstance(part, DependentBlock) for part in parts):
         return False
-    groups = UnitGroups(plant.in_use).groups
-    laws = (plant.laws_of(group.component.name, group.laws) for group in groups)
-    forms = ({law.form if isinstance(law, Law) else law for law in each} for each in laws)
-    return all(len(each) == 1 for each in forms)
+    return plant.has_one_law_each(UnitGroups(plant.in_use).groups)

@@ -5,7 +5,7 @@ together, so the mean is taken only after that, between one test and the next.
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -17,13 +17,14 @@ from relhelpers import check
 from relhelpers.analyses.proof_test_schedule import ProofTest, default_horizon
 from relhelpers.analyses.proof_tests.tested_unit import HiddenFailures
 from relhelpers.analyses.repair.availability import RepairableSystem
+from relhelpers.analyses.repair.time_averages import cuts_for, mean_over_a_span
+from relhelpers.analyses.repair.unit_curves import RepairedUnit, UnitCurve
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import as_lifetime
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.graphs import post_order
-from relhelpers.methods.quadrature import integrals
 from relhelpers.methods.tails import Array, Tails
 
 MOST_SPANS = 100_000  # from one test to the next, in a horizon
@@ -105,7 +106,8 @@ class ProofTestedSystem:
         """The mean number of times that it goes down up to time t, seen or not."""
         times = _finite(t)
         ends, order = np.unique(times, return_inverse=True)
-        [counts] = self._integrals(0, ends, ["pdf"])
+        # A narrow peak of the frequency could go unseen, but the step that it leaves cannot.
+        counts, _ = self._integrals(0, ends, ["pdf", "cdf"])
         return (counts[order].reshape(times.shape) + self._system.cdf(0))[()]
 
     def steady_availability(self) -> float:
@@ -208,6 +210,10 @@ class ProofTestedSystem:
         if not ends.size or ends[-1] == start:
             return np.zeros((len(rows), len(ends)))
         edges = self._edges(start, ends)
+        alone = [part.alone for part in self._slots if isinstance(part, RepairedUnit)]
+        if alone and not settled:
+            cycles = [(unit.lifetime, unit.repair) for unit in alone]
+            edges = np.union1d(edges, cuts_for(cycles, ends[-1]))
         starts, lengths, last = edges[:-1], np.diff(edges), np.searchsorted(edges, ends)
 
         def summed(shares: Array) -> Array:
@@ -247,27 +253,12 @@ class ProofTestedSystem:
         return self._structure.tails(np.arange(1.0, size + 1).reshape(since.shape), density)
 
 
-def mean_over_a_span(functions: Callable[[Array], Array], points_at_once: int = 10**6) -> Array:
-    """The mean of each row of `functions(x)` over x from 0 to 1.
-
-    With x = u⁴ the points crowd near 0, where repairs end and a density may be infinite.
-    """
-
-    def stretched(u: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return np.where(u > 0, functions(u**4) * 4 * u**3, 0)
-
-    refusal = "The mean over time cannot be found to six digits. Ask for a shorter time."
-    edges = np.array([0, 0.25, 0.5, 1])
-    return integrals(stretched, edges, 1e-8, refusal, 1e-300, 1000, points_at_once)
-
-
 def sil_band(average: float) -> int:
     """The safety integrity level, on low demand, whose band holds this mean unavailability."""
     return sum(bool(average < limit) for limit in (1e-1, 1e-2, 1e-3, 1e-4))
 
 
-class _Slot(Lifetime):
+class _Slot(UnitCurve):
     """A unit's tails that were worked out beforehand: one value, or the n-th at the "time" n."""
 
     values = Tails(np.ones(1), np.zeros(1), np.zeros(1))

@@ -15,11 +15,13 @@ import numpy as np
 from relhelpers.analyses.proof_test_schedule import ProofTest, split_by_coverage
 from relhelpers.analyses.repair.renewal import repair_law
 from relhelpers.analyses.repair.transforms import Fixed
+from relhelpers.analyses.repair.unit_curves import UnitCurve
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.standby import Delayed, gamma_form, standby
 from relhelpers.methods import chebyshev
+from relhelpers.methods.convolution import mass_between
 from relhelpers.methods.quadrature import integrals, refine
 from relhelpers.methods.tails import Array, Tails
 
@@ -30,8 +32,8 @@ _NEGLIGIBLE = 1e-18
 _POINTS_AT_ONCE = 20_000
 
 
-class HiddenFailures(Lifetime):
-    """A tested unit's availability, unavailability and failure frequency, as R, F and f."""
+class HiddenFailures(UnitCurve):
+    """A unit whose failures wait for a test."""
 
     def __init__(self, life: Lifetime, test: ProofTest, repair: object = 0.0) -> None:
         self.name, self.test = life.name, test
@@ -149,12 +151,13 @@ class _Cycles:
         count = int(min(last, MOST_TESTS))
         lags, test = min(self._lags, count), self._test
         cycle = self._cycle.tails(test.interval * np.arange(lags + 1))
-        ending = _steps(cycle)[::-1].copy()
+        ending = mass_between(*cycle[:2])[::-1].copy()
         found, working = np.zeros(lags + count + 1), np.ones(count + 1)
         if self._is_memoryless:
             lasts, fails, _ = self._life.tails([test.offset + test.interval, test.interval])
         else:
-            found[lags + 1 :] = _steps(self._life.tails(test.time_of(np.arange(count + 1.0))))
+            first = self._life.tails(test.time_of(np.arange(count + 1.0)))
+            found[lags + 1 :] = mass_between(*first[:2])
         for n in range(1, count + 1):
             found[lags + n] += found[n : lags + n] @ ending
             if self._is_memoryless:
@@ -191,10 +194,10 @@ class _Cycles:
                 self._series[n] = np.tensordot(chances, table[: len(chances)], 1)
             x = np.minimum(since[here] / self._test.interval, 1)
             panel = np.searchsorted(edges[:-1], x, side="right") - 1
-            angles = np.arccos((2 * (x - edges[panel]) / np.diff(edges)[panel] - 1).clip(-1, 1))
-            series = np.array([self._series[n] for n in tests.tolist()])[which, panel]
-            terms = np.cos(np.outer(angles, np.arange(chebyshev.DEGREE + 1)))
-            values[:, here] = np.einsum("pvk,pk->vp", series, terms)
+            position = 2 * (x - edges[panel]) / np.diff(edges)[panel] - 1
+            series = np.concatenate([self._series[n] for n in tests.tolist()])
+            rows = which * (len(edges) - 1) + panel
+            values[:, here] = [chebyshev.evaluated(series[:, i], rows, position) for i in range(3)]
         return values
 
     def _tabulated(self, lags: int) -> tuple[Array, Array]:
@@ -237,8 +240,3 @@ class _TwoStages(Lifetime):
         )
         cdf = np.where(fast < 1e-4, early, -np.expm1(-slow) - second)
         return Tails(np.exp(-slow) + second, cdf, self._fast * second)
-
-
-def _steps(tails: Tails) -> Array:
-    """The chance of ending between each time and the next."""
-    return np.where(tails.cdf[1:] < 0.5, np.diff(tails.cdf), -np.diff(tails.sf))

@@ -15,7 +15,6 @@ from relhelpers.analyses.repair.choice import (
     exact,
     mixture_of,
     plant_of,
-    refusals_placed,
     solved,
     until_first_failure,
 )
@@ -34,7 +33,7 @@ from relhelpers.analyses.repair.result import (
 )
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
 from relhelpers.analyses.system import RepairMoments, System
-from relhelpers.errors import InputError
+from relhelpers.errors import InputError, placed
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.markov_block import Markov
@@ -60,7 +59,7 @@ def repair(system: System, request: Request) -> Repair:
 
 
 def _analysed(system: System, request: Request) -> Repair:
-    with refusals_placed(system):
+    with placed(f"{system.source}, 'repair'"):
         plant = plant_of(system)
         mixture = mixture_of(system, plant)
         found = _Solution(system, plant, request)

@@ -7,7 +7,7 @@ turns their failure frequencies into its failure frequency.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -27,18 +27,18 @@ from relhelpers.analyses.repair.first_failure import first_failure
 from relhelpers.analyses.repair.frequency import integrated_frequency
 from relhelpers.analyses.repair.markov_system import Causes, MarkovSystem
 from relhelpers.analyses.repair.plant import restored_parts
-from relhelpers.analyses.repair.renewal import RenewedSystem, repair_law
+from relhelpers.analyses.repair.renewal import repair_law
+from relhelpers.analyses.repair.unit_curves import GivenCurve, RepairedUnit
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import as_lifetime
-from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.shared_units import Shared, with_own_laws
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.markov_chains import MOST_STATES
 from relhelpers.methods.quadrature import integrals
-from relhelpers.methods.tails import NO_DENSITY, Array, Tails
+from relhelpers.methods.tails import Array, Tails
 
 MOST_KINDS_RANKED = 2000
 
@@ -110,11 +110,11 @@ class RepairableSystem:
             _check_independent(part, laws)
             _check_given(part, given)
             if isinstance(part, DependentPart):
-                self._units[part], self._chains[part] = _Given(part.solved.tails), part.solved
+                self._units[part], self._chains[part] = GivenCurve(part.solved.tails), part.solved
             elif part.name is not None and part.name in given:
                 self._units[part] = given[part.name]
             elif part in laws:
-                self._units[part] = _Repaired(part, laws[part])
+                self._units[part] = RepairedUnit(part, laws[part])
         self._system = self._structure._rebuilt(self._units.get)
 
     def __repr__(self) -> str:
@@ -135,7 +135,7 @@ class RepairableSystem:
             raise InputError("t must be finite. For the long run, use failure_frequency().")
         if self._structure in self._chains:
             return self._chains[self._structure].expected_failures(times)
-        units = [unit for unit in self._units.values() if isinstance(unit, _Repaired)]
+        units = [unit for unit in self._units.values() if isinstance(unit, RepairedUnit)]
         counts: list[tuple[Lifetime, Callable[[Array], Array]]] = [
             (unit, unit.alone.expected_failures) for unit in units if not unit.is_markov
         ]
@@ -232,7 +232,7 @@ class RepairableSystem:
 
         def changed(part: Lifetime) -> Lifetime:
             unit = self._units.get(part, part).tails(_LONG_RUN, density=True)
-            return _Given(lambda t: change(part, unit, t - 1))
+            return GivenCurve(lambda t: change(part, unit, t - 1))
 
         new = {part: changed(part) for part in self._parts}
         return self._structure._rebuilt(new.get).tails(cases + 1, density=True)
@@ -269,47 +269,6 @@ class RepairableSystem:
             refusal = "The mean up and down times cannot be found to six digits."
             (passing,) = integrals(slope, np.array([0.0, 1.0]), 1e-10, refusal)
         return float(passing / self.failure_frequency())
-
-
-class _Repaired(Lifetime):
-    """A unit's availability, unavailability and failure frequency, in place of R, F and f."""
-
-    def __init__(self, part: Lifetime, repair: object) -> None:
-        self.name, self.alone = part.name, RenewedSystem(part, repair)
-        if part.cdf(0) > 0:
-            raise InputError(
-                f"'{part.name or part}' may be failed from the start, as a constant component is, "
-                "so it has no rate of failure for a repair to balance. Remove its repair, or "
-                "give it a law such as the exponential."
-            )
-        if self.alone.repair.cdf(0) > 0:
-            raise InputError(
-                f"The repair of '{part.name or part}' may take no time, and outages without "
-                "length cannot be counted. Give it a duration."
-            )
-        laws = part._simplest, self.alone.repair
-        self._rates = [law.rate for law in laws if isinstance(law, Exponential)]
-        self.is_markov = len(self._rates) == 2
-
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        if self.is_markov:
-            failing, mending = self._rates
-            total = failing + mending
-            up = (mending + failing * np.exp(-total * t)) / total
-            return Tails(up, 0.0 - failing / total * np.expm1(-total * t), failing * up)
-        up, down, _ = self.alone._up_and_down(t)
-        if not density:
-            return Tails(up, down, NO_DENSITY)
-        rate = self.alone.failures._moment(t, 1, density=True).value
-        return Tails(up, down, np.where(np.isinf(t), self.alone.failure_frequency(), rate))
-
-
-class _Given(Lifetime):
-    def __init__(self, tails: Callable[[Array], Tails]) -> None:
-        self._tails = tails
-
-    def _combine(self, t: Array, inputs: Sequence[Tails], density: bool) -> Tails:
-        return self._tails(t)
 
 
 def _crewed(structure: Lifetime, crews: int | Mapping[Any, int] | None) -> Lifetime:

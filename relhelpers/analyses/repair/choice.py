@@ -1,7 +1,6 @@
 """The repaired system that describes a model: exact wherever a method can take it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 from relhelpers.analyses.repair.availability import RepairableSystem
@@ -16,7 +15,7 @@ from relhelpers.analyses.repair.plant_chain import PlantChain, until_failure
 from relhelpers.analyses.repair.renewal import RenewedSystem, repair_law
 from relhelpers.analyses.repair.simulated_plant import SimulatedPlant
 from relhelpers.analyses.system import RepairMoments, System
-from relhelpers.errors import InputError, Place
+from relhelpers.errors import InputError, placed
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.markov_chains import MOST_STATES
@@ -29,7 +28,7 @@ def repaired_system(system: System) -> Repaired | None:
     """A system with its repair, in the critical subset; None if it has no repair."""
     if not system.has_repair:
         return None
-    with refusals_placed(system):
+    with placed(f"{system.source}, 'repair'"):
         plant = plant_of(system)
         mixture = mixture_of(system, plant)
         try:
@@ -122,13 +121,3 @@ def until_first_failure(plant: Plant, solution: Repaired | None, most_states: in
     if not plant.switches and not plant.is_dependent:
         return plant.in_use[0]  # it is renewed
     return until_failure(plant, most_states)
-
-
-@contextmanager
-def refusals_placed(system: System) -> Iterator[None]:
-    """Open any refusal with the model's file and the key `repair`."""
-    try:
-        yield
-    except InputError as error:
-        place = Place(f"{system.source}, 'repair'")
-        raise InputError(str(error), kind=error.kind, place=place, name=error.name) from None

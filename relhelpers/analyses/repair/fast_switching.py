@@ -16,7 +16,7 @@ from relhelpers.analyses.repair.plant import Plant
 from relhelpers.analyses.repair.plant_chain import until_failure
 from relhelpers.analyses.repair.unit_groups import UnitGroups
 from relhelpers.lifetimes.base_block import DependentBlock
-from relhelpers.lifetimes.base_law import Law
+from relhelpers.lifetimes.base_law import form_of
 from relhelpers.lifetimes.blocks import series
 from relhelpers.lifetimes.laws import Constant, Exponential
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
@@ -81,7 +81,7 @@ def _mean_law(laws: Sequence[Lifetime | None], shares: Sequence[float]) -> Lifet
         return Exponential(rate=0)
     if all(isinstance(law, Constant) for law, _ in wearing):
         return max((law for law, _ in wearing), key=lambda law: law.cdf(0))
-    forms = [law.form if isinstance(law, Law) else (law, 1.0) for law, _ in wearing]
+    forms = [form_of(law) for law, _ in wearing]
     if len({shape for shape, _ in forms}) > 1:
         return None
     scales = np.array([scale or 1.0 for _, scale in forms])

@@ -17,7 +17,6 @@ from relhelpers.analyses.repair.plant_chain import until_failure
 from relhelpers.analyses.repair.unit_groups import UnitGroups
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import DependentBlock
-from relhelpers.lifetimes.base_law import Law
 from relhelpers.lifetimes.blocks import series
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.mixture import Mixture
@@ -66,9 +65,8 @@ class IndependentUnits(RepairableSystem):
                 unit.name for unit in getattr(part, "block", part).walk() if not unit.members
             }
         )
-        laws = [plant.laws_of(group.component.name, group.laws) for group in units.groups]
         if (
-            any(len({law.form if isinstance(law, Law) else law for law in own}) > 1 for own in laws)
+            not plant.has_one_law_each(units.groups)
             or any(isinstance(part, DependentBlock) for part in self._parts)
             or max(names.values()) > 1
         ):

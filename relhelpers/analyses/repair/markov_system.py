@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.lifetimes.markov_block import Markov
-from relhelpers.methods.absorption import Absorbed, Mask
+from relhelpers.methods.absorption import Absorbed
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.markov_chains import MarkovChain
-from relhelpers.methods.tails import Array, Tails
+from relhelpers.methods.tails import Array, Mask, Tails
 
 Causes = dict[str, tuple[float, float, float]]
 

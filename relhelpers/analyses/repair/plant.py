@@ -1,7 +1,7 @@
 """What a repair analysis is given, and what any repaired system can answer."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -14,6 +14,7 @@ from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.analyses.regrouping import mentions
 from relhelpers.analyses.repair.crews import with_crews
 from relhelpers.lifetimes.base_block import DependentBlock
+from relhelpers.lifetimes.base_law import form_of
 from relhelpers.lifetimes.laws import DEAD, Constant
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
 from relhelpers.lifetimes.markov_block import Markov
@@ -123,6 +124,19 @@ class Plant:
             used.get(at) or (self.idle_laws[state].get(name) if self.idle_laws else None)
             for at, state in enumerate(self.shares)
         ]
+
+    def has_one_law_each(self, groups: Iterable[Any]) -> bool:
+        """Whether each of these groups of units ages alike in all states."""
+        laws = (self.laws_of(group.component.name, group.laws) for group in groups)
+        return all(len({law and form_of(law) for law in own}) == 1 for own in laws)
+
+    @property
+    def cycles(self) -> list[tuple[Lifetime, Lifetime]]:
+        """Each life that is restored, with its repair time."""
+        if self.renewal is not None:
+            return [(system, self.renewal) for system in self.in_use]
+        repairs = self.repairs_in_use.items()
+        return [(law, time) for name, time in repairs for law in set(self.components[name])]
 
     @cached_property
     def components(self) -> dict[str, list[Lifetime]]:

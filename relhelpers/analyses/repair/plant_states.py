@@ -18,7 +18,7 @@ from relhelpers.analyses.repair.plant import Plant
 from relhelpers.analyses.repair.queues import Queue, pools_of
 from relhelpers.analyses.repair.unit_groups import UnitGroups
 from relhelpers.analyses.repair.unit_laws import UnitLaws, renewal_stages, stays_of
-from relhelpers.analyses.repair.unit_speeds import Mask, UnitSpeeds
+from relhelpers.analyses.repair.unit_speeds import UnitSpeeds
 from relhelpers.errors import InputError
 from relhelpers.methods.counting import binomial_terms
 from relhelpers.methods.markov_chains import (
@@ -30,7 +30,7 @@ from relhelpers.methods.markov_chains import (
     explore,
     joined,
 )
-from relhelpers.methods.tails import Array, Indices, Tails
+from relhelpers.methods.tails import Array, Indices, Mask, Tails
 
 STAY, RENEWING, UNITS = 0, 1, 2  # the columns of a state
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from relhelpers.analyses.life import ages
 from relhelpers.analyses.repair.transforms import transform
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.lifetime import Lifetime
@@ -146,8 +147,7 @@ class RenewalEquation:
 
 def _typical_time(law: Lifetime) -> float:
     """The median of the times that are neither 0 nor infinite; 0 if there are none."""
-    at_once, ever = law.cdf(np.array([0, np.inf]))
-    return float(law.ppf((at_once + ever) / 2)) if ever > at_once else 0.0
+    return float(law._times_in_service(0.5)) if ages(law) else 0.0
 
 
 def trusted(found: Solution, t: Array) -> Array:

@@ -7,16 +7,13 @@ has a *duty* column for each block among them, and for each group of like units.
 from collections.abc import Collection, Hashable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relhelpers.analyses.repair.unit_groups import Place, UnitGroups
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import Block, DependentBlock
 from relhelpers.lifetimes.blocks import LoadSharing
 from relhelpers.methods.markov_chains import States
-from relhelpers.methods.tails import Array
-
-Mask = NDArray[np.bool_]
+from relhelpers.methods.tails import Array, Mask
 
 
 class UnitSpeeds:

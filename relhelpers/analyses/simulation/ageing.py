@@ -13,10 +13,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
+from relhelpers.analyses.regrouping import is_plain, is_series
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.base_block import Block, DependentBlock
-from relhelpers.lifetimes.base_law import Law
-from relhelpers.lifetimes.blocks import AtLeast
+from relhelpers.lifetimes.base_law import form_of
 from relhelpers.lifetimes.coupled_block import CoupledBlock
 from relhelpers.lifetimes.laws import Exponential, Lognormal
 from relhelpers.lifetimes.lifetime import Copies, Lifetime
@@ -93,9 +93,7 @@ def has_dependent_units(block: Lifetime) -> bool:
 
 def joining(block: Lifetime) -> str:
     """The word "series" or "parallel" for a block whose units can be regrouped at will."""
-    if type(block) is not AtLeast:
-        return ""
-    return "series" if block.needed == block.size else "parallel" if block.needed == 1 else ""
+    return "series" if is_series(block) else "parallel" if is_plain(block) else ""
 
 
 def component(unit: Lifetime) -> Hashable:
@@ -104,7 +102,7 @@ def component(unit: Lifetime) -> Hashable:
 
 
 def same_law(first: Lifetime, second: Lifetime) -> bool:
-    return _family(first) == _family(second)
+    return form_of(first) == form_of(second)
 
 
 def common_ageing(
@@ -289,7 +287,7 @@ def _speed(units: list[Lifetime], laws: list[Lifetime]) -> float:
     """How many times faster the units all age under these laws; NaN if there is no one factor."""
     factors = []
     for (family, scale), (other, new_scale) in zip(
-        map(_family, units), map(_family, laws), strict=True
+        map(form_of, units), map(form_of, laws), strict=True
     ):
         if family != other:
             return math.nan
@@ -298,8 +296,3 @@ def _speed(units: list[Lifetime], laws: list[Lifetime]) -> float:
     if factors and not math.isclose(min(factors), max(factors), rel_tol=1e-12):
         return math.nan
     return factors[0] if factors else 1.0
-
-
-def _family(law: Lifetime) -> tuple[Hashable, float | None]:
-    """A law's form, and its time scale unless time does not change it."""
-    return law.form if isinstance(law, Law) else (id(law), 1.0)

@@ -8,8 +8,7 @@ import scipy.sparse
 
 from relhelpers.analyses.proof_test_schedule import ProofTest
 from relhelpers.analyses.simulation.repair_runs import ComponentRepairs
-from relhelpers.analyses.simulation.runs import Mask
-from relhelpers.methods.tails import Array, Indices
+from relhelpers.methods.tails import Array, Indices, Mask
 
 _JUST_BEFORE = 1e-13  # so that a time at a test, however it is rounded, finds the test done
 

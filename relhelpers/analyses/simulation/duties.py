@@ -7,12 +7,9 @@ empty place, such a member waits as a spare.
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from relhelpers.methods.coupling import Coupling
-from relhelpers.methods.tails import Indices
-
-Mask = NDArray[np.bool_]
+from relhelpers.methods.tails import Indices, Mask
 
 # All is new at 0. The last row of a block counts the places that its switch has left empty.
 _NEW, _RUNNING, _WAITING, _FAILED = range(4)

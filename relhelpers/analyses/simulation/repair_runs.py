@@ -16,12 +16,12 @@ from scipy import special
 
 from relhelpers.analyses.simulation.ageing import SCORES, Ageing
 from relhelpers.analyses.simulation.markov_parts import MarkovParts
-from relhelpers.analyses.simulation.runs import Mask, Runs, soonest
+from relhelpers.analyses.simulation.runs import Runs, soonest
 from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.estimates import draw
-from relhelpers.methods.tails import Array, Indices
+from relhelpers.methods.tails import Array, Indices, Mask
 
 Duration = Lifetime | float
 

@@ -20,12 +20,12 @@ from relhelpers.analyses.simulation.cost import MOST_SECONDS, USUAL_RUNS, rounde
 from relhelpers.analyses.simulation.repair_long_run import UNKNOWN, long_run
 from relhelpers.analyses.simulation.repair_plan import RepairPlan
 from relhelpers.analyses.simulation.repair_runs import RepairRuns
-from relhelpers.analyses.simulation.runs import Map, Mask
+from relhelpers.analyses.simulation.runs import Map
 from relhelpers.analyses.simulation.simulated_system import IdleLaws
 from relhelpers.analyses.simulation.simulator import checked_times
 from relhelpers.errors import InputError
 from relhelpers.methods.estimates import Estimate, Ratio, amount, complementary
-from relhelpers.methods.tails import Array
+from relhelpers.methods.tails import Array, Mask
 
 _SECONDS_AT_TIMES, _MOST_SECONDS_AT_TIMES, _SECONDS_TO_FAILURE = 1.0, 3.0, 0.7
 _MOST_SECONDS_UNASKED = 60

@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator, SeedSequence, default_rng
 
-from relhelpers.analyses.simulation.duties import Mask as Mask
-from relhelpers.analyses.simulation.simulated_system import SimulatedSystem
+from relhelpers.analyses.simulation.simulated_system import A_LITTLE_MORE, SimulatedSystem
 from relhelpers.analyses.simulation.state_histories import StateHistory
-from relhelpers.methods.tails import Array, Indices
+from relhelpers.methods.tails import Array, Indices, Mask
 
 # A time at which one phase gives way to the next belongs to the one that ends, however the
 # durations' sum is rounded. So R at the end of a mission is the chance that it succeeds.
 BOUNDARY = 1e-9
 
 _INSTANT = 1e-300
-_A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent part alive
 _SECONDS_WORTH_SHARING = 2.0
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or one on all cores
@@ -79,7 +77,7 @@ class Runs:
         else:
             spent, running = steps, paces * steps
         parts.age(states, self.exposure, running)
-        is_spent = left[: parts.count] <= spent * _A_LITTLE_MORE
+        is_spent = left[: parts.count] <= spent * A_LITTLE_MORE
         np.maximum(self.exposure, self.limits, out=self.exposure, where=is_spent)
 
     def move_on(self, columns: Indices) -> None:

@@ -16,7 +16,7 @@ from relhelpers.analyses.simulation.ageing import (
     inside,
     same_law,
 )
-from relhelpers.analyses.simulation.duties import Mask, lined_up
+from relhelpers.analyses.simulation.duties import lined_up
 from relhelpers.analyses.simulation.rough_lives import roughly
 from relhelpers.analyses.simulation.unit_matching import Group, Restored, UnitMatching, UnitSet
 from relhelpers.errors import InputError
@@ -27,12 +27,12 @@ from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.lifetimes.standby import Standby
 from relhelpers.methods.coupling import Coupling
 from relhelpers.methods.graphs import post_order
-from relhelpers.methods.tails import Array, Indices
+from relhelpers.methods.tails import Array, Indices, Mask
 
 IdleLaws = Sequence[Mapping[str, Lifetime]] | None
 
 _UNUSED = np.random.default_rng(0)  # the life of a block of independent units draws nothing
-_A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent standby member alive
+A_LITTLE_MORE = 1 + 1e-12  # so that rounding cannot leave a spent part alive
 
 
 class Gate(NamedTuple):
@@ -108,7 +108,7 @@ class Structure:
                 times = left[gate.inputs]
                 turns = np.vstack([np.zeros_like(stay), times[:-1].cumsum(axis=0)])
                 until = np.minimum(running[gate.row], left[gate.row])
-                spent = np.minimum((until - turns) * _A_LITTLE_MORE, times * _A_LITTLE_MORE)
+                spent = np.minimum((until - turns) * A_LITTLE_MORE, times * A_LITTLE_MORE)
                 # Members beyond a change-over that fails never start.
                 beyond = (turns >= left[gate.row]) & (times > 0)
                 running[gate.inputs] = np.where(beyond, -1, spent)

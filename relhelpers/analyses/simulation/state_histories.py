@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from relhelpers.analyses.operation_process import OperationProcess
 from relhelpers.analyses.simulation.mission import Mission
@@ -13,7 +13,7 @@ from relhelpers.errors import InputError
 from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.estimates import rough_mean_up_to
-from relhelpers.methods.tails import Array, Indices
+from relhelpers.methods.tails import Array, Indices, Mask
 
 Process = Mission | OperationProcess
 
@@ -33,7 +33,7 @@ class StateHistory:
     _fork: Indices
     _scale: Array
     _frequency: Array  # each visit's share of all stays
-    _laws: list[tuple[Lifetime, NDArray[np.bool_]]]  # each with the visits that follow it
+    _laws: list[tuple[Lifetime, Mask]]  # each with the visits that follow it
 
     def __init__(self, process: Process | None) -> None:
         if process is None:

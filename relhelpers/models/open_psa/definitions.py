@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from relhelpers.errors import InputError, nearest_name
+from relhelpers.errors import InputError, nearest_name, shown_loop
 from relhelpers.inputs.fields import MAX_NAME_LENGTH
 from relhelpers.inputs.xml_file import Element
 
@@ -189,11 +189,10 @@ def in_order(uses: Mapping[str, list[str]], table: Mapping[str, Definition]) -> 
     try:
         return list(TopologicalSorter(uses).static_order())
     except CycleError as error:
-        loop = error.args[1][::-1]
-        first = table[loop[0]]
-        loop = loop if len(loop) < 10 else [*loop[:4], "…", *loop[-4:]]
+        trail = error.args[1][:0:-1]
+        first, loop = table[trail[0]], shown_loop(trail, trail[0])
         raise first.element.error(
-            f"{first.kind} '{first.name}' depends on itself, in the cycle {' → '.join(loop)}. "
+            f"{first.kind} '{first.name}' depends on itself, in the cycle {loop}. "
             "Remove one of these references."
         ) from None
 

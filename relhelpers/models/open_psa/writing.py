@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
 
+from relhelpers.analyses.regrouping import instances
 from relhelpers.errors import InputError, Place
 from relhelpers.lifetimes.blocks import AtLeast
 from relhelpers.lifetimes.fault_trees import FaultTree
@@ -16,7 +17,6 @@ from relhelpers.lifetimes.shared_units import Shared
 from relhelpers.methods.decision_diagrams import FAILED, WORKING
 from relhelpers.methods.graphs import post_order
 from relhelpers.methods.network_reduction import ReducedNetwork
-from relhelpers.models.common_causes import instances
 from relhelpers.models.model import Model
 
 MAX_DEFINITIONS = 200_000

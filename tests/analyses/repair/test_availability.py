@@ -249,3 +249,14 @@ def test_a_repaired_block_cannot_hold_a_repaired_shared_unit():
     line = series(shared(PUMP).named("supply"), PUMP).named("line")
     with pytest.raises(InputError, match="repaired as a whole"):
         RepairableSystem(parallel(line.copies(2)), {"line": 1, "supply": 1})
+
+
+def test_a_short_outage_is_not_lost_among_many_times_and_many_units():
+    seal = Lognormal(mu=math.log(1000), sigma=3e-4).named("seal")
+    others = [Exponential(rate=1e-6 * n).named(f"part {n}") for n in range(1, 21)]
+    repairs = dict.fromkeys(others, Exponential(mean=50))
+    plant = RepairableSystem(series(seal, *others), {"seal": 2, **repairs})
+    t = np.linspace(600, 1900, 3000)
+    down = Lognormal(mu=math.log(1000), sigma=3e-4).cdf
+    rest = np.prod([1 / (1 + 50 * unit.rate) for unit in others])
+    assert_allclose(plant.unavailability(t), 1 - rest * (1 - down(t) + down(t - 2)), atol=1e-6)
