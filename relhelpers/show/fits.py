@@ -7,7 +7,7 @@ from relhelpers.analyses.fitting.fits import Fits
 from relhelpers.models.failure_log import FailureLog
 from relhelpers.show import fit_section
 from relhelpers.show.page import ReportPage
-from relhelpers.show.prose import emit
+from relhelpers.show.prose import emit, sentences
 from relhelpers.show.summaries.fits import holdings, model_lines, unit_of
 
 __all__ = ["answer", "components", "method", "records", "to_paste"]
@@ -36,10 +36,10 @@ def answer(log: FailureLog, fitted: Components) -> None:
     page.text(
         "The log holds {held}" + (", of {kinds:kind|kinds} of component." if log.is_named else "."),
         "The two with the most failures follow." * (len(fitted) > len(leading)),
-        *(f"{{said_{at}}}" for at in range(len(said))),
+        "{said}",
         held=holdings(page, list(fitted.values())),
         kinds=len(fitted),
-        **{f"said_{at}": words for at, words in enumerate(said)},
+        said=sentences(said),
     )
     first = next(iter(leading.values()))
     if plots:

@@ -9,14 +9,13 @@ from relhelpers.show import mission
 from relhelpers.show.diagrams.block_diagram import MOST_FIGURES, diagram_figures
 from relhelpers.show.diagrams.dependent_blocks import markov_diagrams
 from relhelpers.show.plots.figures import emit_figure
-from relhelpers.show.prose import Phrase, phrase, text
+from relhelpers.show.prose import Phrase, phrase, text, warn_of
 from relhelpers.show.quantities import exact, number, per, with_unit
 from relhelpers.show.tables import table
 
 _KINDS_IN_PLACE = 20  # a longer table of components goes to the appendix
 _MOST_KINDS = 400
 _MOST_DIAGRAMS = 8
-_MOST_WARNINGS = 12
 
 
 def system(model: Model) -> None:
@@ -40,8 +39,7 @@ def system(model: Model) -> None:
         unit=unit,
         rates=per(unit),
     )
-    for warning in model.warnings[:_MOST_WARNINGS]:
-        text("**Warning.** {warning}", warning=warning)
+    warn_of(model.warnings)
     diagrams = _diagrams(model)
     for first, *_ in diagrams:
         emit_figure(*first)

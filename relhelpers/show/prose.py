@@ -3,7 +3,7 @@
 import inspect
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -110,6 +110,19 @@ def phrase(*templates: str, **values: Any) -> Phrase:
     # A value's own asterisks are entities by now, so these are the template's.
     html = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", whole.html, flags=re.S)
     return Phrase(whole.markdown, re.sub(r"\*(.+?)\*", r"<em>\1</em>", html), whole.plain)
+
+
+def sentences(parts: Iterable[Phrase]) -> Phrase:
+    """Phrases one after another."""
+    return _joined([piece for part in parts for piece in (_written(" "), part)][1:])
+
+
+def warn_of(warnings: Sequence[str], most: int = 12) -> None:
+    """A paragraph for each warning, and a count of those that there is no room for."""
+    for warning in warnings[:most]:
+        text("**Warning.** {warning}", warning=warning)
+    if more := len(warnings[most:]):
+        text("`relhelpers check` lists {more:more warning|more warnings}.", more=more)
 
 
 def literal(value: Any, digits: int = 4) -> Phrase:

@@ -8,7 +8,7 @@ from relhelpers.analyses.simulation.switching import Comparison, Measure
 from relhelpers.show import quantities
 from relhelpers.show.plots.curves import curves
 from relhelpers.show.plots.figures import Panel, figure
-from relhelpers.show.prose import Phrase, phrase, text
+from relhelpers.show.prose import Phrase, phrase, sentences, text
 from relhelpers.show.summaries.simulation import with_error
 from relhelpers.show.tables import table
 
@@ -58,7 +58,7 @@ def write_section(
             stay=comparison.mean_sojourn,
             life=comparison.mean and comparison.mean.mixture,
             time_unit=unit,
-            limits=_sentences([_limit(name, measure) for name, _, measure in measures]),
+            limits=sentences([_limit(name, measure) for name, _, measure in measures]),
         )
     text(
         "{verdict}",
@@ -231,8 +231,3 @@ def _change(measure: Measure) -> Phrase:
         return phrase("{ratio:2} times the mixture's", ratio=1 + change)
     size = quantities.percent(abs(change), 2 if abs(change) > 0.01 else 1)
     return phrase("{size} {way} the mixture's", size=size, way="above" if change > 0 else "below")
-
-
-def _sentences(parts: list[Phrase]) -> Phrase:
-    named = {f"part{at}": part for at, part in enumerate(parts)}
-    return phrase(*(f"{{{name}}}" for name in named), **named)

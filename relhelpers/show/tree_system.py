@@ -4,17 +4,16 @@ from functools import lru_cache
 
 from relhelpers.models.open_psa.document import TreeModel
 from relhelpers.show.diagrams.fault_tree import LEGEND, TRANSFERS, TreeDrawing
-from relhelpers.show.diagrams.panels import as_svg, packed
+from relhelpers.show.diagrams.panels import added, as_svg
 from relhelpers.show.diagrams.shapes import Shape
 from relhelpers.show.plots.figures import emit_figure
-from relhelpers.show.prose import Phrase, phrase, text
+from relhelpers.show.prose import Phrase, phrase, text, warn_of
 from relhelpers.show.quantities import number
 from relhelpers.show.tables import table
 
 _MOST_FIGURES = 6
 _FIRST_HEIGHT, _LATER_HEIGHT = 480.0, 650.0
 _MOST_EVENTS = 40
-_MOST_WARNINGS = 12
 _LAWS = {
     "exponential": ("Exponential", "rate", "time"),
     "Weibull": ("Weibull", "scale", "shape", "shift", "time"),
@@ -44,8 +43,7 @@ def system(model: TreeModel) -> None:
         events=len(model.logic.events),
         groups=sorted(groups - {""}),
     )
-    for warning in model.warnings[:_MOST_WARNINGS]:
-        text("**Warning.** {warning}", warning=warning)
+    warn_of(model.warnings)
     emit_figure(*_figures(model)[0])
 
 
@@ -107,12 +105,8 @@ def _figures(model: TreeModel) -> list[tuple[str, Phrase]]:
     pages: list[list[Shape]] = [[]]
     shown: set[str] = set()
     for panel in drawing.panels():
-        room = _LATER_HEIGHT if pages[1:] else _FIRST_HEIGHT
-        if pages[-1] and packed([*pages[-1], panel]).height > room:
-            if len(pages) == _MOST_FIGURES:
-                break
-            pages.append([])
-        pages[-1].append(panel)
+        if not added(pages, panel, (_FIRST_HEIGHT, _LATER_HEIGHT), _MOST_FIGURES):
+            break
         shown = set(drawing.drawn)
     left = sum(bool(gate.inputs) and name not in shown for name, gate in model.logic.gates.items())
     return [

@@ -1,13 +1,12 @@
 """A model file as a sweep's subject. Its dotted paths are checked as parameters are."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from relhelpers.errors import InputError, ModelWarning
+from relhelpers.errors import InputError
 from relhelpers.inputs.fields import Choice, Field, Flag, Label, Number
 from relhelpers.inputs.parameters import Parameter
 from relhelpers.inputs.text import read_bytes
@@ -16,18 +15,19 @@ from relhelpers.models.keys import MODEL
 from relhelpers.models.loading import ModelDocument, read_model
 from relhelpers.reports.cases import find_template
 from relhelpers.reports.publish import Report
-from relhelpers.sweeps.subjects import Subject
+from relhelpers.sweeps.subjects import FileSubject
 
 
-class ModelSubject(Subject):
+class ModelSubject(FileSubject):
     """A model file. Its parameters are its dotted paths, and the template's own."""
 
+    document: ModelDocument
+
     def __init__(self, path: Path) -> None:
-        super().__init__(find_template("system"))
-        self.path, self.document, self.values = path, read_model(path), {}
-        self.name = self.title = path.name
+        case = find_template("system")
+        super().__init__(case, path.name, case.parameters.keys() - {"model", "changes"})
+        self.path, self.document = path, read_model(path)
         self._source = read_bytes(path)  # now, as the file may be edited during the sweep
-        self._own = self.case.parameters.keys() - {"model", "changes"}
 
     def parameter(self, name: str) -> Parameter:
         if name in ("name", "description"):  # and in a table, such a column is a label
@@ -48,16 +48,7 @@ class ModelSubject(Subject):
                 model = self.document.build(changes)
             except InputError:
                 raise error from None
-        self.title = model.name
-        for message in model.warnings:
-            warnings.warn(message, ModelWarning, stacklevel=2)
-
-    def arguments(self, point: Mapping[str, Any]) -> dict[str, Any]:
-        given = super().arguments(point)
-        own = {name: given.pop(name) for name in self._own & given.keys()}
-        if not isinstance(own.get("times", []), list):
-            own["times"] = [own["times"]]
-        return {**self.case.values, **own, "model": self.document, "changes": given}
+        self._meet(model.name, model.warnings)
 
     def time_unit(self) -> str:
         return super().time_unit() or str(self.document.root.data().get("time_unit") or "")

@@ -1,9 +1,11 @@
 """What a sweep runs: a notebook, with the values that hold at every point."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from relhelpers.errors import ModelWarning
 from relhelpers.inputs.parameters import Parameter
 from relhelpers.reports.cases import Case, unknown_parameter
 from relhelpers.reports.commands import rebuild_command
@@ -44,3 +46,27 @@ class Subject:
 
     def report(self, point: Mapping[str, Any], folder: Path, command: Sequence[str]) -> Report:
         return Report(self.case, self.arguments(point), folder, self.command(point, command))
+
+
+class FileSubject(Subject):
+    """A user's `document` in a template. Whatever is not the template's `own` changes it."""
+
+    document: Any
+
+    def __init__(self, case: Case, name: str, own: Iterable[str]) -> None:
+        super().__init__(case)
+        self.name = self.title = name
+        self.values, self._own = {}, set(own)
+
+    def arguments(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        given = super().arguments(point)
+        own = {name: given.pop(name) for name in self._own & given.keys()}
+        if not isinstance(own.get("times", []), list):
+            own["times"] = [own["times"]]
+        return {**self.case.values, **own, "model": self.document, "changes": given}
+
+    def _meet(self, title: str, messages: Iterable[str]) -> None:
+        """Take the title of the model that was built, and pass on its warnings."""
+        self.title = title
+        for message in messages:
+            warnings.warn(message, ModelWarning, stacklevel=3)

@@ -1,28 +1,25 @@
 """Open-PSA files as a sweep's subject. Their parameters and events are varied by name."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from relhelpers.errors import ModelWarning
 from relhelpers.inputs.parameters import Parameter
 from relhelpers.models.open_psa.document import read_tree
 from relhelpers.reports.cases import find_template
 from relhelpers.reports.publish import Report
-from relhelpers.sweeps.subjects import Subject
+from relhelpers.sweeps.subjects import FileSubject
 
 _OWN = {"times": "float | list[float]", "top": "str", "options": "dict"}
 
 
-class TreeSubject(Subject):
+class TreeSubject(FileSubject):
     """Some Open-PSA files. `times`, `top` and `options` are the template's own parameters."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        super().__init__(find_template("fault_tree"))
-        self.document, self.values = read_tree(paths), {}
-        self.name = self.title = paths[0].name
+        super().__init__(find_template("fault_tree"), paths[0].name, _OWN)
+        self.document = read_tree(paths)
 
     def parameter(self, name: str) -> Parameter:
         if name in _OWN:
@@ -33,16 +30,7 @@ class TreeSubject(Subject):
     def check(self, point: Mapping[str, Any]) -> None:
         given = self.arguments(point)
         model = self.document.build(given["changes"], given["top"])
-        self.title = model.name
-        for message in model.warnings:
-            warnings.warn(message, ModelWarning, stacklevel=2)
-
-    def arguments(self, point: Mapping[str, Any]) -> dict[str, Any]:
-        given = super().arguments(point)
-        own = {name: given.pop(name) for name in _OWN.keys() & given.keys()}
-        if not isinstance(own.get("times", []), list):
-            own["times"] = [own["times"]]
-        return {**self.case.values, **own, "model": self.document, "changes": given}
+        self._meet(model.name, model.warnings)
 
     def time_unit(self) -> str:
         return "hour"

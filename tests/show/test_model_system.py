@@ -25,3 +25,12 @@ def test_a_parameter_that_only_one_subset_has_is_listed(shown, tmp_path):
     (tmp_path / "model.yaml").write_text(f"components: {{a: {law}}}\nsystem: a\ncritical_state: 2")
     show.model.system(load_model(tmp_path / "model.yaml"))
     assert "location [5, 0]" in shown.html.replace("&#91;", "[").replace("&#93;", "]")
+
+
+def test_warnings_past_the_twelfth_are_counted(shown, tmp_path):
+    (tmp_path / "model.yaml").write_text(MODEL)
+    model = load_model(tmp_path / "model.yaml")
+    model.warnings.extend(f"Doubt {at}." for at in range(14))
+    show.model.system(model)
+    assert shown.text.count("Warning.") == 12
+    assert "lists 2 more warnings" in shown.text

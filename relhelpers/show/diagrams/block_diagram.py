@@ -14,7 +14,7 @@ from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.show.diagrams import dependent_blocks, fault_tree, shapes
 from relhelpers.show.diagrams.graph_layout import junction, layered
 from relhelpers.show.diagrams.network_map import network_map
-from relhelpers.show.diagrams.panels import WIDTH, as_svg, packed, titled
+from relhelpers.show.diagrams.panels import WIDTH, added, as_svg, titled
 from relhelpers.show.diagrams.shapes import Shape
 from relhelpers.show.plots.figures import emit_figure
 from relhelpers.show.prose import Phrase, phrase
@@ -107,12 +107,8 @@ class _Drawing:
             if panel.level > MOST_LEVELS:
                 break
             for drawn, shape in self._sheets(panel):
-                room = _LATER_HEIGHT if len(pages) > 1 else _FIRST_HEIGHT
-                if pages[-1] and packed([*pages[-1], shape]).height > room:
-                    if len(pages) == most:
-                        return pages
-                    pages.append([])
-                pages[-1].append(shape)
+                if not added(pages, shape, (_FIRST_HEIGHT, _LATER_HEIGHT), most):
+                    return pages
                 panel.drawn = drawn
             self.finished += 1
         return pages

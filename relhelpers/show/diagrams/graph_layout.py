@@ -7,7 +7,16 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-from relhelpers.show.diagrams.shapes import SMALL, Point, Shape, arrowhead, dot, wire, words
+from relhelpers.show.diagrams.shapes import (
+    SMALL,
+    Point,
+    Shape,
+    arrowhead,
+    as_point,
+    dot,
+    wire,
+    words,
+)
 from relhelpers.show.style import INK, MUTED, text_width, wrapped
 
 Edge = tuple[Hashable, Hashable]
@@ -51,11 +60,11 @@ def layered(
             svg += _curve(first, curve, last)
             if directed:
                 before = next(point for point in curve[::-1] if abs(point - curve[-1]) > 1)
-                svg += arrowhead(_point(before), _point(curve[-1]))
+                svg += arrowhead(as_point(before), as_point(curve[-1]))
         corners = [point for curve in curves for point in curve]
         for node, shape in nodes.items():
             left = centres[node] - shape.width / 2
-            svg += shape.at(*_point(left))
+            svg += shape.at(*as_point(left))
             corners += [left - 1j * shape.above, left + shape.width + 1j * shape.below]
         whole = _with_leads(svg, corners, centres[ends[0]], centres[ends[1]])
         if whole.width <= room[0] and whole.height <= room[1]:
@@ -125,15 +134,11 @@ def _curve(first: complex, controls: Sequence[complex], last: complex) -> str:
 
 def _with_leads(svg: str, corners: list[complex], source: complex, sink: complex) -> Shape:
     """The drawing with wires from its two sides, at the level of the source."""
-    xs, ys = zip(*map(_point, corners), strict=True)
+    xs, ys = zip(*map(as_point, corners), strict=True)
     left, right = min(xs), max(xs) + 6 * (abs(sink.imag - source.imag) > 0.5)
-    leads = wire([(left, source.imag), _point(source)])
+    leads = wire([(left, source.imag), as_point(source)])
     leads += wire(
-        [_point(sink), (right - 1, sink.imag), (right - 1, source.imag), (right, source.imag)]
+        [as_point(sink), (right - 1, sink.imag), (right - 1, source.imag), (right, source.imag)]
     )
     drawing = Shape(0, 0, 0, leads + svg).at(-left, -source.imag)
     return Shape(right - left, source.imag - min(ys), max(ys) - source.imag, drawing)
-
-
-def _point(z: complex) -> Point:
-    return z.real, z.imag

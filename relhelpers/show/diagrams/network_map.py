@@ -12,6 +12,7 @@ from relhelpers.show.diagrams.shapes import (
     Point,
     Shape,
     arrowhead,
+    as_point,
     wire,
     words,
 )
@@ -49,12 +50,12 @@ def network_map(
     lines = labels = ""
     for (a, b), counts in marks.items():
         start, step = spots[a], spots[b] - spots[a]
-        lines += wire([_point(start), _point(spots[b])])
+        lines += wire([as_point(start), as_point(spots[b])])
         if directed:
             clear = min(
                 halves[b].real / (abs(step.real) + 1), halves[b].imag / (abs(step.imag) + 1)
             )
-            lines += arrowhead(_point(start), _point(start + (1 - clear) * step))
+            lines += arrowhead(as_point(start), as_point(start + (1 - clear) * step))
         if mark := "+".join(kind + f"×{n}" * (n > 1) for kind, n in counts.items()):
             along = 0.37 if (b, a) in marks else 0.5
             labels += _plate(start + along * step, mark, 'fill="#fff"', COLOURS[0], margin=1)
@@ -136,7 +137,7 @@ def _half_size(text: str, margin: float = 3) -> complex:
 
 def _plate(spot: complex, text: str, look: str, colour: str, margin: float = 3) -> str:
     half = _half_size(text, margin)
-    x, y = _point(spot - half)
+    x, y = as_point(spot - half)
     return (
         f'<rect x="{x:.1f}" y="{y:.1f}" width="{2 * half.real:.1f}" height="{2 * half.imag:.1f}" '
         f"{look}/>{words(spot.real, y + margin + 5.7, text, SMALL, colour)}"
@@ -145,7 +146,3 @@ def _plate(spot: complex, text: str, look: str, colour: str, margin: float = 3) 
 
 def _largest(points: Any) -> complex:
     return complex(points.real.max(), points.imag.max())
-
-
-def _point(spot: complex) -> Point:
-    return spot.real, spot.imag

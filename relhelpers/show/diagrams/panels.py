@@ -30,6 +30,19 @@ def packed(panels: list[Shape]) -> Shape:
     return Shape(width, 0, bottom, svg)
 
 
+def added(pages: list[list[Shape]], panel: Shape, rooms: tuple[float, float], most: int) -> bool:
+    """Put a panel on the last page or on a new one, unless that makes more than `most`.
+
+    `rooms` are the heights of the first page, and of the later ones.
+    """
+    if pages[-1] and packed([*pages[-1], panel]).height > rooms[len(pages) > 1]:
+        if len(pages) == most:
+            return False
+        pages.append([])
+    pages[-1].append(panel)
+    return True
+
+
 def as_svg(panels: list[Shape]) -> str:
     """One figure of these panels."""
     whole = packed(panels)

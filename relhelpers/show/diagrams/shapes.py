@@ -55,6 +55,10 @@ def words(
     )
 
 
+def as_point(spot: complex) -> Point:
+    return spot.real, spot.imag
+
+
 def wire(points: Iterable[Point], dashed: bool = False, width: float = 1) -> str:
     path = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
     dashes = ' stroke-dasharray="3 2"' if dashed else ""

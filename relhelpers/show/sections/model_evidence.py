@@ -14,8 +14,8 @@ _MOST_NOTES, _MOST_PLOTS, _MOST_ROWS = 12, 6, 100
 _POOR_FIT = 4  # in AIC, above the best law's
 
 
-def records(model: Model, answers: object = None) -> None:
-    """How each table was read, and the laws that were fitted. `answers` is not needed."""
+def records(model: Model) -> None:
+    """How each table was read, and the laws that were fitted."""
     if not (notes := model.evidence.notes):
         return
     text("## The records")

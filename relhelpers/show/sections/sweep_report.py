@@ -8,6 +8,7 @@ import numpy as np
 
 from relhelpers.inputs.parameters import is_label
 from relhelpers.show import quantities
+from relhelpers.show.page import digits_apart
 from relhelpers.show.plots.charts import bars
 from relhelpers.show.plots.figures import figure
 from relhelpers.show.prose import Phrase, phrase, text
@@ -165,7 +166,7 @@ class Study:
             if ordered.is_monotonic_increasing or ordered.is_monotonic_decreasing:
                 ends = [ordered.index[0], ordered.index[-1]]
                 verb = "rises" if ordered.is_monotonic_increasing else "falls"
-        digits = self._digits(*values[ends])
+        digits = digits_apart(*values[ends])
         errors = "standard_error" if name in ("reliability", "risk") else f"{name}_error"
         error = self.points[errors].max() if errors in self.outputs else 0
         return phrase(
@@ -292,10 +293,6 @@ class Study:
 
     def _amount(self, name: str, value: float, digits: int = 4) -> str:
         return quantities.duration(value, self._drawing.unit(name), digits)
-
-    @staticmethod
-    def _digits(first: float, last: float) -> int:
-        return next((n for n in range(4, 15) if f"{first:.{n}g}" != f"{last:.{n}g}"), 15)
 
 
 sweep = Study  # as notebooks call it
