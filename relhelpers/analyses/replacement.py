@@ -16,6 +16,7 @@ from relhelpers.methods.tails import Array
 
 _LEAST_SAVING = 1e-6  # as a share of the cost of running to failure
 _SHARES = special.expit(np.r_[np.linspace(-36, -8, 29), np.linspace(-7.8, 18, 130)])
+_JUST_BEFORE = 1 - 1e-10
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -70,12 +71,14 @@ def best_replacement(life: Any, planned: float, failure: float) -> Replacement:
         raise InputError("This lifetime has ended before it starts, so it has no cost rate.")
     costs, at_failure = CostRate(life, planned, failure), failure / mean
     if at_failure and planned < failure:
-        ages = costs.ages[1:]
+        if not (ages := costs.ages[1:]).size:
+            raise InputError("This lifetime's failures lie beyond the range of numbers.")
         at = int(costs(ages).argmin())
         ends = ages[np.clip([at - 1, at + 1], 0, len(ages) - 1)]
         best = minimize_scalar(costs, bounds=ends, options={"xatol": 1e-12 * ages[at]})
-        if best.fun < at_failure * (1 - _LEAST_SAVING):
-            return Replacement(float(best.x), float(best.fun), at_failure, costs)
+        age = min(float(best.x), float(ages[at]), key=costs)  # the search may miss a sharp corner
+        if (cost := float(costs(age))) < at_failure * (1 - _LEAST_SAVING):
+            return Replacement(age, cost, at_failure, costs)
     return Replacement(None, at_failure, at_failure, costs)
 
 
@@ -85,10 +88,11 @@ class CostRate:
     def __init__(self, life: Lifetime, planned: float, failure: float) -> None:
         self.life, self.planned, self.failure = life, planned, failure
         ages = life._times_in_service(_SHARES)
-        ages = np.unique(ages[np.isfinite(ages) & (ages > 0)])
+        ages = np.sort(ages[np.isfinite(ages) & (ages > 0)])
+        steps = ages[1:][ages[1:] * _JUST_BEFORE < ages[:-1]]  # many units fail at one age
         # Quantiles alone would leap over a stretch in which few units fail.
         between = np.geomspace(ages[0], ages[-1], 200) if len(ages) else ages
-        self.ages = np.union1d([0, *ages], between)
+        self.ages = np.union1d([0, *steps * _JUST_BEFORE, *ages], between)
         self._served = np.r_[0, np.cumsum(self._time_up(self.ages[:-1], self.ages[1:]))]
 
     def __call__(self, age: ArrayLike) -> Any:

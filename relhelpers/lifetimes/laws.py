@@ -106,7 +106,7 @@ class Weibull(Law):
         coefficient: float | None = None,
         location: float = 0,
     ) -> None:
-        check.positive(shape=shape)
+        _check_shape(shape)
         if scale is not None and coefficient is None:
             check.positive(scale=scale)
             self.scale, self.parameters = float(scale), {"shape": shape, "scale": scale}
@@ -179,7 +179,8 @@ class Gamma(Law):
     law = "gamma"
 
     def __init__(self, *, shape: float, scale: float) -> None:
-        check.positive(shape=shape, scale=scale)
+        _check_shape(shape)
+        check.positive(scale=scale)
         _check_scale(scale)
         self.shape, self.scale = float(shape), float(scale)
         self.parameters = {"shape": shape, "scale": scale}
@@ -273,7 +274,8 @@ class LogLogistic(Law):
     law, title = "loglogistic", "log-logistic"
 
     def __init__(self, *, shape: float, scale: float) -> None:
-        check.positive(shape=shape, scale=scale)
+        _check_shape(shape)
+        check.positive(scale=scale)
         _check_scale(scale)
         self.shape, self.scale = float(shape), float(scale)
 
@@ -337,6 +339,12 @@ DEAD, PERFECT = Constant(reliability=0), Constant(reliability=1)
 
 def _exp(x: float) -> float:
     return math.exp(x) if x < 709 else math.inf
+
+
+def _check_shape(shape: float) -> None:
+    check.positive(shape=shape)
+    if shape < 1e-100:
+        raise InputError(f"shape must be at least 1e-100, not {shape:g}. Check it.")
 
 
 def _check_scale(scale: float) -> None:

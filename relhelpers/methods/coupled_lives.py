@@ -19,10 +19,10 @@ from relhelpers.methods.coupling import (
     independent,
 )
 from relhelpers.methods.failure_orders import FailureOrders, Kind
-from relhelpers.methods.landmarks import corners, log_times
+from relhelpers.methods.landmarks import corners, is_spread_out, log_times
 from relhelpers.methods.markov_chains import MarkovChain
 from relhelpers.methods.moments import mean_and_variance, surveyed
-from relhelpers.methods.odds_table import OddsTable
+from relhelpers.methods.odds_table import NARROWEST_PANEL, TOO_IRREGULAR, OddsTable
 from relhelpers.methods.tails import Array, Tails
 
 _QUICK_CHAIN = 2_000  # states. A larger one is slower than the integrals, where those apply
@@ -76,6 +76,8 @@ class CoupledLife:
         if is_in_turn:
             lives = [delayed(unit.life, unit.delay) for unit in units for _ in range(unit.size)]
             return spares_in_turn.one_running(rule, lives)
+        if not all(unit.rate is not None or is_spread_out(unit.life) for unit in units):
+            raise InputError(TOO_IRREGULAR, kind="unsupported")
         return _standby(rule, units) if rule.load is None else _load_sharing(rule, units)
 
     @contextmanager
@@ -157,6 +159,7 @@ class _Table:
         if rule.switch < 1:  # then the first failure may end the block
             early = list(log_times(independent(rule.size, units), shares, []))
         self._first, soon = early - speeds.max()
+        self._first -= NARROWEST_PANEL  # to be before a law that starts with a step
         # No running place can use more units than there are spares, and one.
         last += (rule.load is None) * math.log(rule.spare + 1) - speeds.min()
         probes = np.r_[self._first, np.linspace(middle - speeds.max(), last, 16)]

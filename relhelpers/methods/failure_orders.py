@@ -13,6 +13,7 @@ import numpy as np
 
 from relhelpers.errors import InputError
 from relhelpers.methods.convolution import Life
+from relhelpers.methods.counting import at_least_tails
 from relhelpers.methods.coupling import SURE_TAIL, Coupling
 from relhelpers.methods.odds_table import TOO_IRREGULAR
 from relhelpers.methods.on_demand import special
@@ -24,6 +25,7 @@ MOST_FAILURES = 3
 _MOST_WORK = 2_000_000  # orders of failures times a typical number of points, for one time
 _MOST_POINTS = (0, 3000, 700, 130)  # of each integral, by the number of failures
 _TOLERANCE = 5e-7  # between two rules, of which the finer is kept
+_GROSS_MISS = 1e-3  # past this, the histories that were seen say nothing of the others
 _POINTS_AT_ONCE = 6_000  # so that their arrays stay in the cache
 
 
@@ -67,6 +69,7 @@ class FailureOrders:
     def tails(self, t: Array) -> Tails:
         """R and F at finite times."""
         found, open_, half = np.full((2, len(t)), np.nan), np.arange(len(t)), 10.0
+        ceiling = self._ceiling(t)
         while open_.size:
             if 2 * half > _MOST_POINTS[self._rule.spare]:
                 raise InputError(TOO_IRREGULAR, kind="unsupported")
@@ -78,11 +81,21 @@ class FailureOrders:
                 smaller + SURE_TAIL / 10
             )
             # R and F are found apart, so their sum shows any failures that both rules missed.
-            agrees &= np.abs(new.sum(axis=0) - 1) * new[0] ** 0.25 < _TOLERANCE
+            missed = np.abs(new.sum(axis=0) - 1)
+            might_last = np.where(missed < _GROSS_MISS, new[0], ceiling[open_])
+            agrees &= missed * might_last**0.25 < _TOLERANCE
             found[:, open_] = new
             open_ = open_[~agrees]
             half *= 1.35
-        return Tails(*np.where(found > 0.5, 1 - found[::-1], found))
+        is_over = (found[0] <= found[1]) | (ceiling < 0.5)
+        return Tails(*np.where(is_over, [found[0], 1 - found[0]], [1 - found[1], found[1]]))
+
+    def _ceiling(self, t: Array) -> Array:
+        """A bound on R: to last for t, enough units must each reach a certain share of it."""
+        rule, kinds = self._rule, [*self._first, *self._spares]
+        share = 1 / (rule.spare + 1) if rule.load is None else self._speeds.min()
+        lives = [kind.life(share * t, False) for kind in kinds]
+        return at_least_tails(rule.needed, lives, [kind.size for kind in kinds], False).sf
 
     def _from_start(self, t: Array) -> Iterator[Array]:
         """The part of R and F for each set of units that are dead from the start."""

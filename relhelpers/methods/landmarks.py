@@ -13,7 +13,7 @@ from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails
 
 _UNSEEN = 1e-13  # beside a chance of failing at once, or never
-_CORNER_WIDTH = 1e-3  # in ln t
+_CORNER_WIDTH, _LEAST_SPREAD = 1e-3, 1e-8  # in ln t
 
 
 def log_times(life: Life, early: ArrayLike, late: ArrayLike) -> Array:
@@ -27,6 +27,15 @@ def log_times(life: Life, early: ArrayLike, late: ArrayLike) -> Array:
     cdf = np.r_[at_once + come, survey.cdf[-1] - left]
     found = find_times(lambda t: life(t, True), survey, Tails(sf, cdf))
     return np.asarray(np.log(found).clip(-690, 690))
+
+
+def is_spread_out(life: Life) -> bool:
+    """Whether floats can reach most of its failures, and tell them apart, as a density needs."""
+    at_first, at_last = life(np.array([0, np.inf]), False).sf
+    if at_first == at_last:
+        return True
+    early, late = log_times(life, [0.01], [0.01])
+    return bool(late - early > _LEAST_SPREAD and early > -690 and late < 690)
 
 
 def corners(life: Life) -> list[float]:

@@ -79,6 +79,8 @@ def first_edges(survey: Tails, log_sf: Array, orders: int, finely: bool = False)
         reach = np.maximum(reach, _POWERS[1, 1:] - second[second.argmax()])
     weight = log_tail + reach
     main, all_ = (weight > -14).nonzero()[0].tolist(), (weight > -50).nonzero()[0].tolist()
+    if not main:
+        raise InputError(_TOO_IRREGULAR)
     kept = sorted({all_[0], *range(main[0], main[-1] + 2), all_[-1] + 1})
     edges = [_SURVEY_LIST[at] for at in kept]
     if centre >= 2:

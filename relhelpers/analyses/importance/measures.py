@@ -143,8 +143,9 @@ def _in_dependent_block(block: DependentBlock, weight: Weight, t: Array) -> dict
     units = [unit for unit in holder if not unit.members]
     if len(units) > MOST_DEPENDENT_PLACES:
         raise InputError(
-            f"{block!r} has {len(units):,} places of components, and importance is limited to "
-            f"{MOST_DEPENDENT_PLACES} in a {block.kind} block. Give like units as copies."
+            f"'{block.name or block.kind}' has {len(units):,} places of components, and importance "
+            f"is limited to {MOST_DEPENDENT_PLACES} in a {block.kind} block. "
+            "Give like units as copies."
         )
     effects, risk = {}, block.cdf(t)
     for unit in units:

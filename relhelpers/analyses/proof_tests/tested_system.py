@@ -22,9 +22,11 @@ from relhelpers.analyses.repair.unit_curves import RepairedUnit, UnitCurve
 from relhelpers.errors import InputError, did_you_mean
 from relhelpers.lifetimes.base_block import DependentBlock
 from relhelpers.lifetimes.base_law import as_lifetime
+from relhelpers.lifetimes.laws import Exponential
 from relhelpers.lifetimes.lifetime import Lifetime
 from relhelpers.methods.arguments import as_times
 from relhelpers.methods.graphs import post_order
+from relhelpers.methods.landmarks import is_spread_out
 from relhelpers.methods.tails import Array, Tails
 
 MOST_SPANS = 100_000  # from one test to the next, in a horizon
@@ -144,6 +146,13 @@ class ProofTestedSystem:
         return (edges[:-1, None] + since).ravel(), self._within(edges[:-1], since).cdf.ravel()
 
     @cached_property
+    def _abrupt(self) -> Lifetime | None:
+        """A law whose density cannot be integrated, if there is one."""
+        laws = (x for x in self.lifetime.walk() if not (x.members or isinstance(x, Exponential)))
+        with np.errstate(all="ignore"):
+            return next((law for law in laws if not is_spread_out(law._evaluate)), None)
+
+    @cached_property
     def _long_run(self) -> tuple[float, float, float]:
         start, period = max(test.offset for test in self._tests), self._period()
         found = self._integrals(start, np.array([start + period]), Tails._fields, settled=True)
@@ -209,6 +218,13 @@ class ProofTestedSystem:
         """The integral of each of these tails from the start to each of the ascending ends."""
         if not ends.size or ends[-1] == start:
             return np.zeros((len(rows), len(ends)))
+        if "pdf" in rows and self._abrupt is not None:
+            raise InputError(
+                f"'{self._abrupt.name or self._abrupt}' fails at all but one age, or at ages "
+                "beyond the range of numbers, so its failures cannot be counted.",
+                kind="unsupported",
+                remedy="Give its law a usual shape.",
+            )
         edges = self._edges(start, ends)
         alone = [part.alone for part in self._slots if isinstance(part, RepairedUnit)]
         if alone and not settled:
