@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-from relhelpers.reports.agreement import is_number
-
 _ROUND = ("1", "1.2", "1.5", "2", "2.5", "3", "4", "5", "6", "8")
 
 
@@ -40,3 +38,8 @@ def with_own(own: Any, values: list[Any]) -> list[Any]:
     values = values if own in values else [own, *values]
     once = [value for at, value in enumerate(values) if value not in values[:at]]
     return sorted(once) if all(map(is_number, once)) else once
+
+
+def is_number(value: Any) -> bool:
+    """Infinity is one here, as a slider may stop there."""
+    return isinstance(value, int | float) and not isinstance(value, bool)

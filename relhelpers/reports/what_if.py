@@ -24,12 +24,11 @@ from jinja2 import Environment, FileSystemLoader
 from relhelpers.errors import InputError, ModelWarning, RunError
 from relhelpers.inputs.parameters import as_typed
 from relhelpers.outputs import plain
-from relhelpers.reports.agreement import is_number
 from relhelpers.reports.cases import Case, Cell
 from relhelpers.reports.computing import Computation, cell_error
 from relhelpers.reports.pandoc import TEMPLATES
 from relhelpers.reports.publish import Report
-from relhelpers.reports.slider_values import values_around, with_own
+from relhelpers.reports.slider_values import is_number, values_around, with_own
 
 MIME = "application/vnd.relhelpers.what-if+json"
 MOST_SETTINGS, MOST_BYTES, MOST_SECONDS = 400, 300_000, 20.0

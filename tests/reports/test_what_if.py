@@ -107,6 +107,7 @@ def test_a_value_with_no_neighbours_stays_alone_and_any_value_joins_a_list():
         [math.inf],
     ]
     assert with_own(3, [5, 1, 5]) == [1, 3, 5]
+    assert with_own(1.5, [1, 2, float("inf")]) == [1, 1.5, 2, float("inf")]
     assert with_own([1, 2], [0.5]) == [[1, 2], 0.5]
 
 
