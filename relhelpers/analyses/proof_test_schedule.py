@@ -9,10 +9,7 @@ from relhelpers import check
 from relhelpers.errors import InputError
 from relhelpers.lifetimes.event_laws import share_of
 from relhelpers.lifetimes.lifetime import Lifetime
-from relhelpers.methods.tails import (
-    Array,
-    complement,
-)
+from relhelpers.methods.tails import Array, complement
 
 _ROUNDING = 1e-14  # 3 × 0.1 is the time of the third test, however it was reached
 

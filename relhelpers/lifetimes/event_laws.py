@@ -44,9 +44,10 @@ class HazardShare(Law):
 
     def _combine(self, t: Array, inputs: object, density: bool) -> Tails:
         sf, cdf, pdf = self.whole.tails(t, density)
-        hazard = -log_probability(sf, cdf)
         if isinstance(self.whole, Law):  # which may know it where R has underflowed
             hazard = self.whole.cumulative_hazard(t)
+        else:
+            hazard = -log_probability(sf, cdf)
         rate = self.share * np.nan_to_num(pdf / sf, posinf=np.inf) if density else None
         return from_cumulative_hazard(self.share * hazard, rate)
 

@@ -13,8 +13,7 @@ import numpy as np
 
 from relhelpers.errors import InputError
 from relhelpers.methods.convolution import Life
-from relhelpers.methods.counting import at_least_tails
-from relhelpers.methods.coupling import SURE_TAIL, Coupling
+from relhelpers.methods.coupling import SURE_TAIL, Coupling, Units, independent
 from relhelpers.methods.odds_table import TOO_IRREGULAR
 from relhelpers.methods.on_demand import special
 from relhelpers.methods.quadrature import tanh_sinh
@@ -94,8 +93,8 @@ class FailureOrders:
         """A bound on R: to last for t, enough units must each reach a certain share of it."""
         rule, kinds = self._rule, [*self._first, *self._spares]
         share = 1 / (rule.spare + 1) if rule.load is None else self._speeds.min()
-        lives = [kind.life(share * t, False) for kind in kinds]
-        return at_least_tails(rule.needed, lives, [kind.size for kind in kinds], False).sf
+        units = [Units(kind.life, kind.size, kind.life) for kind in kinds]
+        return independent(rule.needed, units)(share * t, False).sf
 
     def _from_start(self, t: Array) -> Iterator[Array]:
         """The part of R and F for each set of units that are dead from the start."""

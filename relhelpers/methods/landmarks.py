@@ -13,7 +13,7 @@ from relhelpers.methods.quantiles import find_times
 from relhelpers.methods.tails import Array, Tails
 
 _UNSEEN = 1e-13  # beside a chance of failing at once, or never
-_CORNER_WIDTH, _LEAST_SPREAD = 1e-3, 1e-8  # in ln t
+_CORNER_WIDTH, _LEAST_SPREAD, _FARTHEST = 1e-3, 1e-8, 690  # in ln t
 
 
 def log_times(life: Life, early: ArrayLike, late: ArrayLike) -> Array:
@@ -26,7 +26,7 @@ def log_times(life: Life, early: ArrayLike, late: ArrayLike) -> Array:
     sf = np.r_[survey.sf[0] - come, never + left]
     cdf = np.r_[at_once + come, survey.cdf[-1] - left]
     found = find_times(lambda t: life(t, True), survey, Tails(sf, cdf))
-    return np.asarray(np.log(found).clip(-690, 690))
+    return np.asarray(np.log(found).clip(-_FARTHEST, _FARTHEST))
 
 
 def is_spread_out(life: Life) -> bool:
@@ -35,7 +35,7 @@ def is_spread_out(life: Life) -> bool:
     if at_first == at_last:
         return True
     early, late = log_times(life, [0.01], [0.01])
-    return bool(late - early > _LEAST_SPREAD and early > -690 and late < 690)
+    return bool(late - early > _LEAST_SPREAD and early > -_FARTHEST and late < _FARTHEST)
 
 
 def corners(life: Life) -> list[float]:

@@ -15,6 +15,7 @@ TOO_IRREGULAR = (
 )
 NARROWEST_PANEL = 1e-9
 
+_REACH = 700.0  # of the table, in ln t
 _MOST_PANELS = 4000
 _TIMES_AT_ONCE = 256
 _TO_SLOPE = chebder(np.eye(chebyshev.DEGREE + 1), axis=1)
@@ -37,13 +38,13 @@ class OddsTable:
     ) -> None:
         self._exact, self._ends = exact, ends
         self._tolerance, self._negligible = tolerance, negligible
-        cuts = np.array(sorted({-700.0, *edges, 700.0}))
+        cuts = np.array(sorted({-_REACH, *edges, _REACH}))
         self._left, self._right = cuts[:-1], cuts[1:]
         self._series = np.full((len(self._left), chebyshev.DEGREE + 1), np.nan)
 
     def tails(self, t: Array, density: bool) -> Tails:
         """R, F and, if asked for, f at times from 0 to infinity."""
-        x = np.minimum(np.maximum(np.log(t), -700), 700)
+        x = np.minimum(np.maximum(np.log(t), -_REACH), _REACH)
         at_an_end = (t == 0) | (t == np.inf)
         has_ends = np.count_nonzero(at_an_end)
         panel = self._left.searchsorted(x, side="right") - 1
